@@ -24,15 +24,17 @@ class Clouds(Parameters):
     critical_humidity_surface: float = parameter(
         0.97, "1", between=(0.7, 0.99), doc="Relative humidity at which cloud first forms, at the surface."
     )
-    critical_humidity_aloft: float = parameter(0.67, "1", between=(0.4, 0.95), doc="The same, in the free troposphere.")
+    critical_humidity_aloft: float = parameter(
+        0.6626, "1", between=(0.4, 0.95), doc="The same, in the free troposphere."
+    )
     rain_threshold: float = parameter(
-        2e-4, "kg kg-1", between=(2e-5, 1e-3), doc="In-cloud water at which rain sets in (Sundqvist 1978)."
+        2.084e-4, "kg kg-1", between=(2e-5, 1e-3), doc="In-cloud water at which rain sets in (Sundqvist 1978)."
     )
     rain_time: float = parameter(8000.0, "s", between=(600.0, 2e4), doc="Lifetime of cloud water far above it.")
     glaciation: float = parameter(
         7.0, "1", between=(0.5, 8.0), doc="Ice's share of layer cloud is this power of the cooling from 0 to -30 C."
     )
-    ice_fall_speed: float = parameter(0.85, "m s-1", between=(0.05, 3.0), doc="Fall speed of cloud ice.")
+    ice_fall_speed: float = parameter(0.999, "m s-1", between=(0.05, 3.0), doc="Fall speed of cloud ice.")
     evaporation: float = parameter(
         1e-5, "(kg m-2 s-1)-0.5 s-1", between=(0.0, 5e-5), doc="Evaporation of large-scale precipitation."
     )

@@ -32,7 +32,7 @@ PLUME_FIELDS = SNOW + LEVELS + 1
 
 class Convection(Parameters):
     entrainment: float = parameter(
-        0.6, "1", between=(0.05, 1.5), doc="Fractional entrainment rate times height above the ground."
+        0.564, "1", between=(0.05, 1.5), doc="Fractional entrainment rate times height above the ground."
     )
     detrainment: float = parameter(
         2e-4, "m-1", between=(0.0, 2e-3), doc="Loss of mass flux with height in completely dry air."
@@ -51,7 +51,7 @@ class Convection(Parameters):
         1.2e-3, "kg kg-1", between=(1e-4, 5e-3), doc="Condensate that a warm plume carries without raining."
     )
     anvil_water: float = parameter(
-        0.5, "1", between=(0.0, 10.0), doc="Most condensate that a cold plume carries, over the saturation humidity."
+        0.463, "1", between=(0.0, 10.0), doc="Most condensate that a cold plume carries, over the saturation humidity."
     )
     momentum_adjustment: float = parameter(
         0.9, "1", between=(0.0, 1.0), doc="Share of the shear that pressure forces give the plume (Gregory 1997)."

@@ -52,9 +52,9 @@ class Coupling(Parameters):
         doc="Moves heat loss, within a cell of the atmosphere, to where the sea is warmer than the air can resolve.",
     )
     atlantic_export: float = parameter(
-        0.35,
+        0.45,
         "Sv",
-        between=(0.0, 0.5),
+        between=(0.0, 0.8),
         doc="Fresh water taken evenly from the Atlantic and Arctic at 55-80 N, and spread over the Pacific.",
     )
 

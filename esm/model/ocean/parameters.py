@@ -40,7 +40,7 @@ class Eddies(Parameters):
         1000.0, DIFFUSIVITY, between=(0.0, 4000.0), doc="Along neutral surfaces (Redi 1982)."
     )
     thickness_diffusivity: float = parameter(
-        1400.0, DIFFUSIVITY, between=(0.0, 4000.0), doc="Flattens neutral surfaces (Gent and McWilliams 1990)."
+        1200.0, DIFFUSIVITY, between=(0.0, 4000.0), doc="Flattens neutral surfaces (Gent and McWilliams 1990)."
     )
     deep_share: float = parameter(
         0.25, "1", between=(0.0, 1.0), doc="What is left of that in the abyss (Danabasoglu and Marshall 2007)."
