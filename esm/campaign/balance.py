@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from esm.campaign.records import Record
 from esm.drivers.contract import ComponentTime, Driver
 
-_ATMOSPHERE, _OCEAN = ("atmosphere",), ("ocean", "seaice", "rivers")
+_ATMOSPHERE, _OCEAN = ("atmosphere", "vegetation", "tracers", "icesheet"), ("ocean", "seaice", "rivers", "plankton")
 _LEAST_GAIN = 0.05  # of the run time; less is within the scatter of timings
 _RECENT = 10  # segments
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from esm.cmip.recipes import GENERIC_LEVELS, Recipe
+from esm.cmip.recipes import GENERIC_LEVELS, PROJECTED, Recipe
 from esm.cmip.source import Grid
 from esm.cmip.tables import Entry, Tables
 from esm.errors import InputError
@@ -100,7 +100,9 @@ def spatial_axes(recipe: Recipe, tables: Tables, grid: Grid) -> Axes:
     axes = Axes()
 
     def file_order(name: str) -> int:
-        return {"longitude": 3, "latitude": 2}.get(name, tables.axis(name).get("type") != "character")
+        return {"longitude": 3, "latitude": 2, "xgre": 3, "ygre": 2}.get(
+            name, tables.axis(name).get("type") != "character"
+        )
 
     for name in sorted(recipe.variable.dimensions, key=file_order):
         entry = tables.axis(_AXIS_ENTRIES.get(name, name))
@@ -110,6 +112,8 @@ def spatial_axes(recipe: Recipe, tables: Tables, grid: Grid) -> Axes:
             axes.add(entry, grid.longitude, grid.longitude_edges)
         elif name == "latitude":
             axes.add(entry, grid.latitude, grid.latitude_edges)
+        elif name in PROJECTED:
+            axes.add(entry, grid.longitude if name == "xgre" else grid.latitude)
         elif name in GENERIC_LEVELS:
             _add_levels(axes, entry, recipe, grid)
         elif entry.get("type") == "character":
@@ -119,6 +123,11 @@ def spatial_axes(recipe: Recipe, tables: Tables, grid: Grid) -> Axes:
             axes.add(entry, float(entry["value"]), bounds or None)
         else:
             axes.add(entry, [float(value) for value in entry["requested"]])
+    if grid.places and recipe.offer.horizontal == "map":
+        for entry, values in zip(map(tables.axis, ("latitude", "longitude")), grid.places, strict=True):
+            described = {key: entry[key] for key in ("standard_name", "long_name", "units")}
+            axes.coordinates.append(Coordinate(entry["out_name"], tuple(axes.dimensions[-2:]), values, described))
+            axes.auxiliary.append(entry["out_name"])
     return axes
 
 

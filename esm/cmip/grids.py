@@ -41,9 +41,11 @@ def cell_areas(grid: Grid) -> NDArray[np.float64]:
 
 def nominal_resolution(grid: Grid) -> str:
     """The class of the area-weighted mean of the cells' great-circle diagonals."""
-    south, north = np.radians(grid.latitude_edges[:-1]), np.radians(grid.latitude_edges[1:])
-    width = np.radians(np.diff(grid.longitude_edges).mean())
-    haversine = np.sin((north - south) / 2) ** 2 + np.cos(south) * np.cos(north) * np.sin(width / 2) ** 2
-    kilometres = 2e-3 * grid.radius * np.arcsin(np.sqrt(haversine))
-    mean = np.average(kilometres, weights=np.sin(north) - np.sin(south))
+    if grid.places:
+        mean = np.hypot(np.diff(grid.latitude).mean(), np.diff(grid.longitude).mean())
+    else:
+        south, north = np.radians(grid.latitude_edges[:-1]), np.radians(grid.latitude_edges[1:])
+        width = np.radians(np.diff(grid.longitude_edges).mean())
+        haversine = np.sin((north - south) / 2) ** 2 + np.cos(south) * np.cos(north) * np.sin(width / 2) ** 2
+        mean = np.average(2e-3 * grid.radius * np.arcsin(np.sqrt(haversine)), weights=np.sin(north) - np.sin(south))
     return next((f"{label} km" for limit, label in _RESOLUTIONS if mean < limit), "10000 km")

@@ -76,6 +76,7 @@ def _activity(tables: Tables, experiment_id: str) -> str:
 def member_attributes(spec: OutputSpec, tables: Tables, grid: Grid, of_ocean: bool = False) -> Attributes:
     """The global attributes that all files of a member share, if they are on this grid."""
     label = (of_ocean and spec.ocean_grid_label) or spec.grid_label
+    kind = "polar stereographic" if grid.places else "latitude-longitude"
     source, vocabulary = spec.source, tables.vocabulary
     experiment = tables.experiment(spec.experiment_id)
     institution = vocabulary["institution_id"].get(spec.institution_id)
@@ -97,7 +98,7 @@ def member_attributes(spec: OutputSpec, tables: Tables, grid: Grid, of_ocean: bo
         "source_id": source.source_id,
         "source": f"{source.source_id}: {source.description}",
         "variant_label": spec.variant_label,
-        "grid": f"native latitude-longitude grid, {grid.longitude.size} x {grid.latitude.size}",
+        "grid": f"native {kind} grid, {grid.longitude.size} x {grid.latitude.size}",
         "nominal_resolution": nominal_resolution(grid),
     }
     if spec.mip_era == "CMIP6":
@@ -159,6 +160,8 @@ def file_attributes(recipe: Recipe, tables: Tables, member: Attributes) -> Attri
         attributes |= {"table_id": variable.table, "data_specs_version": header["data_specs_version"]}
         if recipe.offer.horizontal == "none":
             attributes["grid_label"] = "gm"
+        elif recipe.offer.on_ice_grid:
+            attributes["grid_label"] = "gng"  # the native grid of Greenland
         elif "longitude" not in variable.dimensions and f"{member['grid_label']}z" in tables.vocabulary["grid_label"]:
             attributes["grid_label"] += "z"
         return attributes

@@ -16,10 +16,14 @@ from esm.errors import InputError
 
 _STANDARD_SET = {
     "Amon": "tas tasmin tasmax ts ps psl uas vas sfcWind huss hurs pr prc prsn evspsbl hfls hfss tauu tauv prw clt "
-    "clwvi clivi rsdt rsut rsutcs rlut rlutcs rsds rsus rlds rlus ta ua va hus hur wap zg",
-    "Lmon": "mrso mrro",
+    "clwvi clivi rsdt rsut rsutcs rlut rlutcs rsds rsus rlds rlus ta ua va hus hur wap zg co2mass fco2fos ch4global",
+    "Lmon": "mrso mrro gpp npp nbp cVeg treeFrac grassFrac cropFrac pastureFrac baresoilFrac",
+    "Emon": "cLand cSoil fLuc co2s loadso4",
+    "AERmon": "od550aer od550so4 od550dust od550ss wetso4 dryso4",
+    "IyrGre": "lim iareagr tendacabf tendlicalvf lithk acabf",
     "LImon": "snw",
-    "Omon": "tos sos zos mlotst hfds thetao so msftmz hfbasin mfo thetaoga soga zostoga masso volo",
+    "Omon": "tos sos zos mlotst hfds thetao so msftmz hfbasin mfo thetaoga soga zostoga masso volo "
+    "fgco2 spco2 intpp epc100 intdic no3os",
     "SImon": "siconc sivol",
     "day": "tas pr",
     "AERday": "zg500",

@@ -14,6 +14,7 @@ from esm.errors import InputError
 Period = Literal["1hr", "3hr", "6hr", "day", "mon", "yr", "fx"]
 
 HOURS: dict[str, int] = {"1hr": 1, "3hr": 3, "6hr": 6, "day": 24}
+PROJECTED = ("ygre", "xgre")
 NOT_OFFERED = "the model has no such field"
 GENERIC_LEVELS: dict[str, Vertical] = {
     "alevel": "level",
@@ -120,7 +121,10 @@ class Cookbook:
         return None
 
     def _match(self, variable: Variable, name: str, offer: Offer, pressures: tuple[float, ...] | None) -> Recipe:
-        if variable.region not in ("", "glb") and offer.horizontal != "none":
+        region = {"Gre": "grl", "Ant": "ata"}.get(variable.table[-3:], variable.region)
+        if offer.on_ice_grid and region != "grl":
+            raise Unavailable("the model gives it for Greenland alone")
+        if region not in ("", "glb") and offer.horizontal != "none" and not offer.on_ice_grid:
             raise Unavailable("it is asked for a region, and the writer covers the globe")
         labels, zonal_mean = self._match_space(variable, offer, pressures)
         area = _match_area(variable, offer)
@@ -165,6 +169,7 @@ class Cookbook:
                 raise Unavailable("it is asked at sites, and the writer gives whole grids")
             elif not (
                 re.fullmatch(r"time\d?|longitude|latitude", name)
+                or (offer.on_ice_grid and name in PROJECTED)
                 or "value" in axis
                 or (pressures and axis.get("standard_name") == "air_pressure")
             ):
@@ -179,6 +184,9 @@ class Cookbook:
         shape = (
             "map" if "longitude" in variable.dimensions else "latitude" if "latitude" in variable.dimensions else "none"
         )
+        if offer.on_ice_grid and shape != "none":
+            raise Unavailable("the model gives it on a polar grid")
+        shape = "map" if set(PROJECTED) <= set(variable.dimensions) else shape
         zonal_mean = (shape, offer.horizontal) == ("latitude", "map") and not labels and not offer.weight
         zonal_mean &= bool(re.search(r"longitude: (time: )?mean", variable.cell_methods))
         if (shape != offer.horizontal and not zonal_mean) or bool(labels) != bool(offer.labels):
@@ -189,7 +197,7 @@ class Cookbook:
 def _derived_offers(offers: tuple[Offer, ...]) -> list[Offer]:
     """Fixed fields that follow from the grid. The writer knows them by the prefix."""
     derived = []
-    if not all(offer.on_ocean_grid for offer in offers) or not offers:
+    if not all(offer.on_ocean_grid or offer.on_ice_grid for offer in offers) or not offers:
         derived.append(Offer("areacella", "grid:area", "m2", fixed=True))
     if any(offer.vertical == "soil" or offer.variable == "mrsos" for offer in offers if offer.period is None):
         derived.append(Offer("slthick", "grid:soil", "m", vertical="soil", area="land", fixed=True))

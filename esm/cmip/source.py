@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 Statistic = Literal["mean", "minimum", "maximum", "point"]
 Vertical = Literal["surface", "level", "half_level", "soil", "ocean_level"]
-Area = Literal["all", "land", "sea", "sea_ice", "ice_sheet", "snow"]
+Area = Literal["all", "land", "sea", "sea_ice", "ice_sheet", "grounded_ice_sheet", "snow"]
 # Such a channel needs a sample only where a month or a segment ends. It holds the mean of the whole month so far.
 MONTH_TO_DATE = 31 * 24
 
@@ -32,6 +32,7 @@ class Offer:
     pressures: tuple[float, ...] | None = None  # Pa; the model has put this "level" field on these levels already
     ceiling: float = 0.0  # Pa; a "level" field has no values at lower pressures
     on_ocean_grid: bool = False  # on `Grid.ocean`, where the model itself puts NaN on land
+    on_ice_grid: bool = False  # of Greenland: on `Grid.ice`, or a total over it
     fixed_gaps: bool = False  # a field with a `period` has NaN in the same places in every sample
     month_to_date: bool = False  # the model can also give the mean since the month began, which is cheaper
 
@@ -63,6 +64,11 @@ class Grid:
     ocean_edges: NDArray[np.float64] | None = None  # m, from the surface down
     radius: float = 6_371_000.0  # m
     ocean: "Grid | None" = None  # for the offers that are on a grid of the ocean's own
+    ice: "Grid | None" = None  # and of Greenland's
+    # Of a projected grid, whose "latitude" and "longitude" are y and x in km: each cell's latitude and longitude.
+    places: tuple[NDArray[np.float64], NDArray[np.float64]] | None = None
 
     def of(self, offer: Offer) -> "Grid":
+        if self.ice and offer.on_ice_grid:
+            return self.ice
         return self.ocean if self.ocean and offer.on_ocean_grid else self

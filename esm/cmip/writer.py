@@ -37,7 +37,7 @@ class Needs:
                 self.recipes.append(cookbook.recipe(variable))
             except Unavailable as reason:
                 raise InputError(f"{variable.name} cannot be written: {reason}.") from None
-        unmasked = [recipe for recipe in self.recipes if not recipe.offer.on_ocean_grid]
+        unmasked = [recipe for recipe in self.recipes if not (recipe.offer.on_ocean_grid or recipe.offer.on_ice_grid)]
         masked = any({r.area, r.offer.area} != {"all"} or r.offer.field == "grid:sea" for r in unmasked)
         self.land_fraction = cookbook.land_fraction() if masked else None
         channels = (channel for recipe in self.recipes for channel, _ in _sources(recipe))

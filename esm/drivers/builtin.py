@@ -16,10 +16,12 @@ from esm.cmip.specification import OutputSpec, Source
 from esm.drivers.contract import ComponentTime, Driver, Estimate, Outcome, ProgramError, Runner, Segment
 from esm.drivers.forcing import check_forcing, forcing_sentence, verify_inputs
 from esm.errors import BlowUpError, InputError, RunError, SettingError
+from esm.forcing.agents import EMISSIONS
 from esm.forcing.coverage import input_names
+from esm.forcing.emissions import check_pollutants
 from esm.forcing.experiments import EXPERIMENTS
 from esm.model import catalogue, task
-from esm.model.ocean.stored_fluxes import NEEDS_A_YEAR
+from esm.model.configurations import computed_forcings, emitted_agents, needs_a_year
 from esm.model.radiation.calls import CALLS_FILE
 from esm.model.settings import ModelSettings
 
@@ -27,6 +29,12 @@ DEFAULT_CONFIGURATION = "coupled"
 DEFAULT_RESOLUTION = "T21"
 _APPLIED_FORCING = "forcing.nc"
 _SEA_ALBEDO = "albedo.water_body"
+# The configuration whose shipped state another one starts from.
+_SPUN_UP_WITH = {
+    **dict.fromkeys(("aerchem", "ocean"), "coupled"),
+    **dict.fromkeys(("vegetation", "land-carbon", "ocean-carbon"), "carbon"),
+    "greenland": "icesheet",
+}
 _CODE_PACKAGES = ("model", "cmip", "forcing", "geography")
 
 
@@ -62,6 +70,7 @@ class BuiltinDriver(Driver):
     def configuration(self) -> str:
         known = EXPERIMENTS.get(self.setup.experiment_id)
         default = "amip" if known and known.prescribed_sea_surface else DEFAULT_CONFIGURATION
+        default = "carbon" if known and "co2_emissions" in known.keys else default
         with _at("configuration"):
             return spelled("configuration", self.setup.configuration or default, list(catalogue.CONFIGURATIONS))
 
@@ -76,7 +85,7 @@ class BuiltinDriver(Driver):
 
     @property
     def ocean_ranks(self) -> int:
-        return self.setup.ocean_ranks if self.configuration == "coupled" else 0
+        return self.setup.ocean_ranks if self.settings.has_air and self.settings.has_ocean else 0
 
     def can_split(self, ocean_ranks: int) -> bool:
         try:
@@ -100,7 +109,7 @@ class BuiltinDriver(Driver):
                 continue
             with _at("parameters", name):
                 values[name] = catalogue.check_parameter(configuration, name, text)
-        if (added := self.setup.forcing.sea_albedo) and configuration != "ocean":
+        if (added := self.setup.forcing.sea_albedo) and _SEA_ALBEDO in catalogue.parameters(configuration):
             albedo = float(values.get(_SEA_ALBEDO, catalogue.parameters(configuration)[_SEA_ALBEDO].default)) + added
             with _at("parameters", _SEA_ALBEDO):
                 values[_SEA_ALBEDO] = catalogue.check_parameter(configuration, _SEA_ALBEDO, albedo)
@@ -121,13 +130,18 @@ class BuiltinDriver(Driver):
     def offers(self) -> tuple[Offer, ...]:
         return catalogue.offers(self.settings)
 
+    @property
+    def _breathes(self) -> bool:
+        return bool({"vegetation", "plankton"} & set(self.settings.parts))
+
     def forcing_sentence(self) -> str:
-        if self.configuration == "ocean":
-            return "The mean monthly surface fluxes of the coupled run that it starts from."
+        if not self.settings.has_air:
+            own = f", and its CO2 and land use from: {forcing_sentence(self.setup)}" if self._breathes else "."
+            return f"The mean monthly climate of the coupled run that it starts from{own}"
         return forcing_sentence(self.setup)
 
     def global_means(self) -> frozenset[str]:
-        return frozenset(catalogue.global_means(self.configuration))
+        return frozenset(catalogue.global_means(self.settings))
 
     def _input_names(self) -> list[str]:
         return sorted({*catalogue.input_names(self.settings), *input_names(self.setup.forcing)})
@@ -137,10 +151,24 @@ class BuiltinDriver(Driver):
         with _at("ranks"):
             catalogue.check_ranks(settings, self.setup.ranks, self.ocean_ranks)
         self._check_sea_surface()
-        if self.configuration == "ocean" and self.setup.starts_cold:
-            raise SettingError(("model", "configuration"), NEEDS_A_YEAR)
+        self._check_emissions()
+        if not settings.has_air and self.setup.starts_cold:
+            raise SettingError(("model", "configuration"), needs_a_year(settings.configuration))
         verify_inputs(self._input_names())
         check_forcing(self.setup)
+
+    def _check_emissions(self) -> None:
+        forcing, parts = self.setup.forcing, self.settings.parts
+        for agent in forcing.agents:
+            if agent in EMISSIONS and agent not in emitted_agents(parts, forcing) and self.settings.has_air:
+                able = "carbon" if agent == "co2_emissions" else "aerchem"
+                raise SettingError(
+                    ("forcing", agent),
+                    f"{self.setup.experiment} has {agent}, which {self.configuration} would not feel. "
+                    f"Give it `model: {{configuration: {able}}}`.",
+                )
+        if "chemistry" in parts:
+            check_pollutants(forcing)
 
     def _check_sea_surface(self) -> None:
         if self.configuration == "amip":
@@ -156,23 +184,34 @@ class BuiltinDriver(Driver):
 
     def check_parent(self, parent: Driver) -> None:
         super().check_parent(parent)
-        if self.settings.has_ocean and isinstance(parent, BuiltinDriver) and not parent.settings.has_ocean:
-            raise InputError(f"{parent.configuration} has no ocean to hand on. Make the parent coupled too.")
-        if self.configuration != "ocean":
+        if not isinstance(parent, BuiltinDriver):
             return
-        if parent.setup.starts_cold and (parent.setup.end - parent.setup.start).days < 360:
-            raise InputError(NEEDS_A_YEAR)
-        if self.setup.forcing.identity() != parent.setup.forcing.identity():
-            raise InputError("a lone ocean would not feel its other forcing. Make it coupled, or give both the same.")
+        own, theirs = self.settings, parent.settings
+        if own.configuration not in ("amip", "slab") and theirs.configuration in ("amip", "slab"):
+            raise InputError(f"{parent.configuration} has no ocean to hand on. Make the parent coupled too.")
+        geometries = {each.parameters.get("ice_sheet.geometry", "shipped") for each in (own, theirs)}
+        if "icesheet" in own.parts and "icesheet" in theirs.parts and len(geometries) > 1:
+            raise InputError("their ice sheets have different grids. Give both the same ice_sheet.geometry.")
+        if own.has_air:
+            return
+        is_short = parent.setup.starts_cold and (parent.setup.end - parent.setup.start).days < 360
+        if is_short or (theirs.has_air and not set(own.parts) <= set(theirs.parts)):
+            raise InputError(needs_a_year(own.configuration))
+        felt = {"co2", "land_use", "co2_emissions"} if self._breathes else {"co2_emissions"}
+        mine, parents = (each.setup.forcing.identity() for each in (self, parent))
+        if theirs.has_air and any(mine.get(key) != parents.get(key) for key in (mine.keys() | parents.keys()) - felt):
+            raise InputError(
+                f"a lone {own.configuration} would not feel its other forcing. Make it coupled, or give both the same."
+            )
 
     def check_restart(self, path: Path) -> None:
-        catalogue.check_restart(path, self.settings)
+        catalogue.usable_restart(path, self.settings)
 
     def check_perturbation(self, kelvin: float) -> None:
         catalogue.check_perturbation(kelvin)
 
     def shipped_state(self) -> Path:
-        name = f"spun-up-{self.configuration}-{self.resolution}"
+        name = f"spun-up-{_SPUN_UP_WITH.get(self.configuration, self.configuration)}-{self.resolution}"
         return inputs.path(name) if name in inputs.names() else super().shipped_state()
 
     def estimate(self, output: OutputSpec, segment_years: float) -> Estimate:
@@ -190,11 +229,16 @@ class BuiltinDriver(Driver):
     def inputs(self) -> Mapping[str, str]:
         return {name: inputs.digest(name) for name in self._input_names()}
 
+    @property
+    def _built(self) -> str:
+        """The configuration that compiles all that this one needs."""
+        return self.configuration if set(self.settings.parts) - {"air", "ocean"} else DEFAULT_CONFIGURATION
+
     def build_key(self) -> str:
-        return "builtin"
+        return f"builtin-{self._built}"
 
     def build(self, directory: Path, runner: Runner) -> None:
-        runner.run([sys.executable, "-m", "esm.model.build"], directory)
+        runner.run([sys.executable, "-m", "esm.model.build", self._built], directory)
 
     def run(self, segment: Segment, runner: Runner) -> Outcome:
         directory, perturbation = segment.directory, segment.perturbation
@@ -226,9 +270,11 @@ class BuiltinDriver(Driver):
     def audit(self, segment: Segment) -> list[tuple[str, str]]:
         from esm.forcing.applied import compare
 
-        if self.configuration == "ocean":  # its only forcing is in its restart
+        if not self.settings.has_air:  # its climate is in its restart
             return []
-        mismatches = compare(segment.directory / _APPLIED_FORCING, self.setup.forcing, segment.start, segment.end)
+        forcing, parts = self.setup.forcing, self.settings.parts
+        own = computed_forcings(parts, forcing), emitted_agents(parts, forcing)
+        mismatches = compare(segment.directory / _APPLIED_FORCING, forcing, segment.start, segment.end, *own)
         return [("values.forcing", mismatch.message) for mismatch in mismatches]
 
     def reached(self, segment: Segment) -> str | None:

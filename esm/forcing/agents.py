@@ -1,5 +1,6 @@
 """The forcing agents: their units, physical limits, and the names that files give them."""
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -18,10 +19,16 @@ class Agent:
     aliases: tuple[str, ...]  # of columns and variables, in lower case without separators
     first_year: int = FIRST_YEAR  # of the shipped series
     gridded: bool = False
+    leader: str | None = None  # of an emission: the agent whose scenario or year it follows, unless it is given its own
 
     def describe_limits(self) -> str:
         units = "" if self.units == "1" else f" {self.units}"
         return f"the range of {self.label}, {self.limits[0]:g} to {self.limits[1]:g}{units}"
+
+
+def _emission(gas: str, leader: str, most: float) -> Agent:
+    aliases = (f"{gas}emissions", f"{gas}emanthro", f"emi{gas}", gas, "emissions")
+    return Agent(f"emissions of {gas.upper().replace('OX', 'Ox')}", "Tg yr-1", (0, most), aliases, leader=leader)
 
 
 _METHANE = ("ch4", "methane", "molefractionofmethaneinair", "ch4global")
@@ -48,7 +55,25 @@ AGENTS = {
     "aerosol": Agent("the plumes' strength relative to 2005", "1", (0, 20), ("aerosol", "yearweight", "weight")),
     "land_use": Agent("cropland relative to today's", "1", (0, 5), ("landuse", "cropland", "cropfrac")),
     "stratospheric_water": Agent("CH4", "ppb", (0, 1e6), _METHANE),
+    "co2_emissions": Agent(
+        "fossil emissions of CO2",
+        "PgC yr-1",
+        (-20, 100),
+        ("co2emissions", "co2emanthro", "fossilfuelandindustry", "fossil", "co2", "emissions"),
+        leader="co2",
+    ),
+    "ch4_emissions": _emission("ch4", "ch4", 5000),
+    "so2_emissions": _emission("so2", "aerosol", 2000),
+    "bc_emissions": _emission("bc", "aerosol", 500),
+    "oc_emissions": _emission("oc", "aerosol", 1000),
+    "nox_emissions": _emission("nox", "ozone", 2000),  # as NO2
+    "co_emissions": _emission("co", "ozone", 10000),
 }
+EMISSIONS = tuple(name for name, agent in AGENTS.items() if agent.leader)
+POLLUTANTS = EMISSIONS[2:]  # the first two, where they are given, replace a concentration
+EMITTED_KILOGRAMS = {"PgC yr-1": 1e12, "Tg yr-1": 1e9}
+GLOBE_SECONDS = 4 * math.pi * 6.371e6**2 * 365 * 86400  # m2 s in a year
+CARBON_IN_CO2 = 12.011 / 44.009
 GASES = ("co2", "ch4", "n2o", "cfc11", "cfc12")
 NATURAL = ("solar", "volcanic")
 
@@ -73,6 +98,11 @@ def unit_factor(agent: str, units: str) -> float:
     if own == "W m-2":
         if spelled == "wm2":
             return 1.0
+    elif own in EMITTED_KILOGRAMS:
+        if spelled in ("kgm2s1", "kgm2s"):  # a series of global means
+            return GLOBE_SECONDS / EMITTED_KILOGRAMS[own] * (CARBON_IN_CO2 if agent == "co2_emissions" else 1.0)
+        if kilograms := _yearly_kilograms(agent, spelled):
+            return kilograms / EMITTED_KILOGRAMS[own]
     elif own == "1":
         if spelled in ("1", "", "none", "dimensionless", "unitless", "%", "percent") or spelled.startswith("fraction"):
             return 0.01 if spelled in ("%", "percent") else 1.0
@@ -86,6 +116,17 @@ def unit_factor(agent: str, units: str) -> float:
                 return _ratio(factor, MOLE_FRACTION[own])
     choices = ", ".join(MOLE_FRACTION) if own in MOLE_FRACTION else own
     raise ValueError(f"{units!r} is not a unit of {AGENTS[agent].label}; use {choices}")
+
+
+def _yearly_kilograms(agent: str, spelled: str) -> float | None:
+    """`Mt SO2/yr`, `Tg S/yr`, `GtC/yr` and the like, in kg of what the agent counts."""
+    masses = {"pg": 1e12, "gt": 1e12, "tg": 1e9, "mt": 1e9, "gg": 1e6, "kt": 1e6}
+    gas = agent.removesuffix("_emissions")
+    # A mass of CO2 must say what it weighs: the two habits differ by a factor of 3.7.
+    kinds = {"c": 1.0, "co2": CARBON_IN_CO2} if gas == "co2" else {"": 1.0, gas: 1.0}
+    kinds |= {"so2": {"s": 64.06 / 32.06}, "nox": {"no2": 1.0, "n": 46.01 / 14.01}}.get(gas, {})
+    found = re.fullmatch(rf"({'|'.join(masses)})({'|'.join(kinds)})(per)?(yr|year|y|a)1?", spelled)
+    return masses[found[1]] * kinds[found[2]] if found else None
 
 
 def _ratio(numerator: float, denominator: float) -> float:

@@ -1,6 +1,7 @@
 """The record of the forcing that a model applied, and its comparison with the forcing that was asked for."""
 
 import datetime
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import netCDF4
 import numpy as np
 
 from esm.calendar import format_date
+from esm.forcing.emissions import Emissions
 from esm.forcing.mesh import DOBSON_PER_PASCAL, Mesh
 from esm.forcing.sea_surface import SeaState, SeaSurface
 from esm.forcing.series import Fields, Forcing, State
@@ -39,6 +41,7 @@ QUANTITIES = {
     "sea_surface_temperature": "K",
     "sea_ice_fraction": "1",
 }
+EMISSION_UNITS = "kg m-2 s-1"
 _MESH_DIMENSIONS = {
     "latitude_edges": ("lat_edge",),
     "longitude_edges": ("lon_edge",),
@@ -56,8 +59,10 @@ class Mismatch(NamedTuple):
 class AppliedForcing:
     """Give `add` each day's values where the model takes them up, and `write` the record when the segment ends."""
 
-    def __init__(self, mesh: Mesh) -> None:
-        self._mesh = mesh
+    def __init__(self, mesh: Mesh, computed: Collection[str] = ()) -> None:
+        """`computed` are the quantities that the model makes for itself, which the record leaves out."""
+        self._mesh, self._computed = mesh, computed
+        self._emitted: dict[str, list[float]] = {}
         self._shares = area_shares(mesh.latitude_edges, mesh.longitude_edges)
         self._dates: list[cftime.datetime] = []
         self._rows: list[tuple[float, ...]] = []
@@ -70,8 +75,14 @@ class AppliedForcing:
         self._dates.append(date)
         self._rows.append((*state[:-1], *self._summarised[1], *prescribed))
 
+    def add_emissions(self, maps: Mapping[str, Array]) -> None:
+        for name, field in maps.items():
+            self._emitted.setdefault(name, []).append(self._mean(field))
+
     def columns(self) -> dict[str, Array]:
-        return dict(zip(QUANTITIES, np.array(self._rows).T, strict=False))
+        given = zip(QUANTITIES, np.array(self._rows).T, strict=False)
+        emitted = {name: np.array(means) for name, means in self._emitted.items()}
+        return {name: values for name, values in given if name not in self._computed} | emitted
 
     def _mean(self, field: Array) -> float:
         return float(np.einsum("ij,ij->", self._shares, field))
@@ -99,7 +110,7 @@ class AppliedForcing:
             time[:] = [date.toordinal() - first.toordinal() for date in self._dates]
             for name, values in self.columns().items():
                 variable = dataset.createVariable(name, "f4", ("time",), zlib=len(values) > 1000)
-                variable.units = QUANTITIES[name]
+                variable.units = QUANTITIES.get(name, EMISSION_UNITS)
                 variable[:] = values
             for name, dimensions in _MESH_DIMENSIONS.items():
                 values = getattr(self._mesh, name)
@@ -109,8 +120,18 @@ class AppliedForcing:
                 dataset.createVariable(name, "f8", dimensions, zlib=values.size > 1000)[...] = values
 
 
-def compare(record: Path, request: ForcingSpec, start: cftime.datetime, end: cftime.datetime) -> list[Mismatch]:
-    """How a segment's record departs from the forcing that its campaign asked for; empty if it does not."""
+def compare(
+    record: Path,
+    request: ForcingSpec,
+    start: cftime.datetime,
+    end: cftime.datetime,
+    computed: Collection[str] = (),
+    emitted: Sequence[str] = (),
+) -> list[Mismatch]:
+    """How a segment's record departs from the forcing that its campaign asked for; empty if it does not.
+
+    The model makes the quantities `computed` for itself, and is given the emissions of the agents `emitted`.
+    """
     try:
         with netCDF4.Dataset(record) as dataset:
             dataset.set_auto_mask(False)
@@ -120,7 +141,8 @@ def compare(record: Path, request: ForcingSpec, start: cftime.datetime, end: cft
             days, origin, calendar = time[:], time.units.removeprefix("days since "), time.calendar
             edges = [dataset[name][...] for name in _MESH_DIMENSIONS]
             prescribed = "sea_surface_temperature" in dataset.variables
-            applied = {name: dataset[name][:] for name in list(QUANTITIES)[: None if prescribed else -2]}
+            names = [*list(QUANTITIES)[: None if prescribed else -2], *emitted]
+            applied = {name: dataset[name][:] for name in names if name not in computed}
     except (OSError, RuntimeError, IndexError, AttributeError) as error:
         return [Mismatch("file", f"The forcing record cannot be read ({error}).")]
     dates = [start + day * _DAY for day in range((end - start).days)]
@@ -130,9 +152,11 @@ def compare(record: Path, request: ForcingSpec, start: cftime.datetime, end: cft
         return [Mismatch("time", f"Forcing was applied on {recorded}, not on {due}.")]
     forcing = Forcing(request, *edges)
     sea = SeaSurface(request, edges[0], edges[1]) if prescribed else None
-    requested = AppliedForcing(forcing.mesh)
+    emissions = Emissions(request, emitted, forcing.mesh) if emitted else None
+    requested = AppliedForcing(forcing.mesh, computed)
     for date in dates:
         requested.add(date, forcing.at(date), None if sea is None else sea.at(date))
+        requested.add_emissions(emissions.at(date) if emissions else {})
     mismatches = []
     for name, wanted in requested.columns().items():
         wrong = np.flatnonzero(~(np.abs(applied[name] - wanted) <= TOLERANCE * np.abs(wanted).max() + 1e-30))
@@ -140,5 +164,6 @@ def compare(record: Path, request: ForcingSpec, start: cftime.datetime, end: cft
             day = wrong[0]
             values = f"{applied[name][day]:.7g} was applied where {wanted[day]:.7g} was asked for"
             when = f"on {wrong.size} of {len(dates)} days, first on {format_date(dates[day])}"
-            mismatches.append(Mismatch(name, f"{name} ({QUANTITIES[name]}) departs from the request {when}: {values}."))
+            units = QUANTITIES.get(name, EMISSION_UNITS)
+            mismatches.append(Mismatch(name, f"{name} ({units}) departs from the request {when}: {values}."))
     return mismatches

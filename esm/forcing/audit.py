@@ -11,7 +11,7 @@ import numpy as np
 from esm import inputs
 from esm.errors import InputError
 from esm.forcing import faults
-from esm.forcing.agents import AGENTS, NATURAL
+from esm.forcing.agents import AGENTS, EMISSIONS, NATURAL
 from esm.forcing.amounts import Amount, shipped_timeline, timeline_of
 from esm.forcing.coverage import check_coverage, years_of
 from esm.forcing.faults import Fault
@@ -19,7 +19,7 @@ from esm.forcing.mesh import DOBSON_PER_PASCAL, LayerMeans, Mesh
 from esm.forcing.ozone import ShippedOzone
 from esm.forcing.specification import SCENARIOS, ForcingSpec, Kind, Source
 from esm.forcing.timeline import Timeline
-from esm.forcing.user_files import read_cropland, verified_file
+from esm.forcing.user_files import read_maps, verified_file
 from esm.regrid import Array
 
 # The least step that counts as a jump: as a share of the value, and in the agent's units.
@@ -76,7 +76,7 @@ def audit(
     check_coverage(spec, start, end)
     run = years_of(start, end)
     findings = []
-    for agent in AGENTS:
+    for agent in spec.agents:
         source = spec.source(agent)
         if agent == "stratospheric_water" and not (spec.stratospheric_water or Source()).has_origin:
             continue
@@ -127,15 +127,11 @@ def _examined(agent: str, source: Source, digest: str) -> tuple[Timeline, tuple[
         series = _global_mean(bands)
         found += _ozone_faults(bands) if source.file else ()
     else:
-        maps = (
-            read_cropland(source, _BANDS.latitude_edges, _BANDS.longitude_edges)
-            if _may_be_maps(agent, source)
-            else None
-        )
+        maps = _maps(agent, source)
         samples = maps or timeline_of(agent, source)
         series = _global_mean(samples)
-        if source.file and maps is None:
-            found += _unit_faults(agent, source, samples)
+        if source.file and (maps is None or agent in EMISSIONS):
+            found += _unit_faults(agent, source, series if maps else samples)
     if any(fault.kind == "units" for fault in found) and agent != "ozone":
         return series, (*found, *faults.gaps(series))
     found += [*faults.gaps(series), *_course_faults(agent, series)]
@@ -146,8 +142,8 @@ def _examined(agent: str, source: Source, digest: str) -> tuple[Timeline, tuple[
     return series, tuple(found)
 
 
-def _may_be_maps(agent: str, source: Source) -> bool:
-    return agent == "land_use" and source.file is not None
+def _maps(agent: str, source: Source) -> Timeline | None:
+    return read_maps(agent, source, _BANDS.latitude_edges, _BANDS.longitude_edges)
 
 
 def _global_mean(samples: Timeline) -> Timeline:
@@ -159,7 +155,7 @@ def _units(agent: str) -> str:
 
 
 def _course_faults(agent: str, series: Timeline) -> list[Fault]:
-    if agent == "volcanic":  # eruptions are jumps, and the years between them plateaus
+    if agent == "volcanic" or agent in EMISSIONS:  # these may well jump, or stand still
         return []
     tests = (faults.plateaus, faults.jumps)
     return [fault for test in tests for fault in test(series, _units(agent), *_JUMP_FLOORS[agent])]
@@ -176,13 +172,13 @@ def _unit_faults(agent: str, source: Source, samples: Timeline) -> Iterator[Faul
     described = AGENTS[agent]
     by_time = samples.values.reshape(samples.times.size, -1)
     remedy = "state the file's units with `units:`"
-    if (negative := np.flatnonzero(by_time.min(axis=1) < 0)).size:
+    low, high = described.limits
+    if low >= 0 and (negative := np.flatnonzero(by_time.min(axis=1) < 0)).size:
         when = faults.stamp(samples.times[negative[0]], samples.step)
         raise InputError(
             f"{source.file}: {described.label} is negative in {when}. "
             "Give the amount itself, not an anomaly or a radiative forcing, and leave missing values empty."
         )
-    low, high = described.limits
     if (outside := np.flatnonzero((by_time.min(axis=1) < low) | (by_time.max(axis=1) > high))).size:
         when = faults.stamp(samples.times[outside[0]], samples.step)
         yield Fault(
@@ -201,7 +197,8 @@ def _unphysical(agent: str, source: Source, first: int, last: int) -> Iterator[F
     """Scale and growth can take a sound series out of range."""
     if agent in ("ozone", "land_use") or (source.scale is None and source.growth is None):
         return
-    amount, (low, high) = Amount(agent, source), AGENTS[agent].limits
+    series = _examination(agent, source)[0] if agent in EMISSIONS and source.file else None
+    amount, (low, high) = Amount(agent, source, series), AGENTS[agent].limits
     for year in (first, last):
         try:
             value = float(amount.at(year + 0.5).max())
@@ -298,6 +295,6 @@ def _splice_faults(agent: str, before: Source, after: Source, year: int) -> list
 
 def _annual_course(agent: str, source: Source) -> Timeline | None:
     """None for maps of cropland, which do not compare with an index."""
-    if _may_be_maps(agent, source) and read_cropland(source, _BANDS.latitude_edges, _BANDS.longitude_edges):
+    if agent == "land_use" and _maps(agent, source):
         return None
     return _examination(agent, source)[0].annual()

@@ -37,7 +37,7 @@ def check_coverage(spec: ForcingSpec, start: cftime.datetime, end: cftime.dateti
                 f"{run}, but the observed sea surface covers {earliest}-{latest}. "
                 "Keep within those years, or set `forcing: {sea_surface: climatology}`."
             )
-    for agent in AGENTS:
+    for agent in spec.agents:
         source = spec.source(agent)
         if source.file is not None or source.value is not None or source.background:
             continue

@@ -38,6 +38,7 @@ def _each(agents: str, **source: Any) -> dict[str, Any]:
     return dict.fromkeys(agents.split(), source)
 
 
+_NO_EMISSIONS = {"co2_emissions": {"value": 0.0}}
 # DAMIP and RFMIP go on with ssp245 after 2014 (Gillett et al. 2016; Pincus et al. 2016).
 EXPERIMENTS: dict[str, Experiment] = {
     "piControl-spinup": Experiment(1750, 100, {}),
@@ -55,6 +56,10 @@ EXPERIMENTS: dict[str, Experiment] = {
     "abrupt-4xCO2": Experiment(1850, 150, {"co2": {"scale": 4.0}}),
     **{name: Experiment(2015, 86, {"scenario": name}, fixed_dates=True) for name in SCENARIOS[1:]},
     "ssp534-over": Experiment(2040, 61, {"scenario": "ssp534-over"}, fixed_dates=True),
+    "esm-piControl-spinup": Experiment(1750, 100, _NO_EMISSIONS),
+    "esm-piControl": Experiment(1850, 500, _NO_EMISSIONS),
+    "esm-hist": _historical({"scenario": "historical", "co2_emissions": {}}, 165),
+    "esm-ssp585": Experiment(2015, 86, {"scenario": "ssp585", "co2_emissions": {}}, fixed_dates=True),
     "hist-GHG": _historical(_each("gases", scenario="ssp245")),
     "hist-CO2": _historical(_each("co2", scenario="ssp245")),
     "hist-aer": _historical(_each("aerosol", scenario="ssp245")),
@@ -76,7 +81,10 @@ EXPERIMENTS: dict[str, Experiment] = {
 }
 
 # CMIP7's historical period ends with 2021; the shipped forcing is CMIP6's, joined to ssp245.
-_CMIP7 = {"historical": _historical({"scenario": "ssp245"}, 172)}
+_CMIP7 = {
+    "historical": _historical({"scenario": "ssp245"}, 172),
+    "esm-hist": _historical({"scenario": "ssp245", "co2_emissions": {}}, 172),
+}
 
 
 def experiment(experiment_id: str, mip_era: str = "CMIP6") -> Experiment:

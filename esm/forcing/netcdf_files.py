@@ -16,7 +16,7 @@ from esm.forcing.specification import Source
 from esm.forcing.table_files import stated_factor
 from esm.forcing.timeline import Timeline, centred_times, centred_years
 from esm.forcing.user_files import is_netcdf, verified_file
-from esm.regrid import Array, Regridder, edges_between, latitude_edges_of
+from esm.regrid import Array, edges_between, latitude_edges_of
 
 _AXES = {
     "time": ("time", "t", "year", "years", "month"),
@@ -29,12 +29,11 @@ _AXES = {
 }
 _PASCALS = {"pa": 1.0, "hpa": 100.0, "mb": 100.0, "mbar": 100.0, "millibar": 100.0, "millibars": 100.0}
 _METRES = {"m": 1.0, "km": 1e3, "nm": 1e-9, "um": 1e-6}
-_LUH2_CROPS = ("c3ann", "c4ann", "c3per", "c4per", "c3nfx")
 _BLOCK = 12  # records read at a time, which bounds the memory
 
 
 @contextmanager
-def _opened(file: Path) -> Iterator[netCDF4.Dataset]:
+def opened(file: Path) -> Iterator[netCDF4.Dataset]:
     try:
         with netCDF4.Dataset(file) as dataset:
             yield dataset
@@ -47,7 +46,7 @@ def _numbers(values: Any) -> Array:
     return np.where(np.abs(numbers) < 1e19, numbers, np.nan)  # fill values that the file does not declare
 
 
-class _Field:
+class Field:
     """One variable of an open file, with its axes known by their roles."""
 
     def __init__(self, file: Path, dataset: netCDF4.Dataset, name: str, allowed: tuple[str, ...]) -> None:
@@ -148,7 +147,7 @@ class _Field:
         return np.argsort(centres), latitude_edges_of(ordered)
 
 
-def _variable_name(agent: str, source: Source, dataset: netCDF4.Dataset) -> str:
+def variable_name(agent: str, source: Source, dataset: netCDF4.Dataset) -> str:
     bounds = {getattr(variable, "bounds", None) for variable in dataset.variables.values()}
     names = [name for name, variable in dataset.variables.items() if variable.ndim and name not in dataset.dimensions]
     names = [name for name in names if name not in bounds and not name.endswith(("_bnds", "_bounds"))]
@@ -164,7 +163,7 @@ def _variable_name(agent: str, source: Source, dataset: netCDF4.Dataset) -> str:
     )
 
 
-def _column_extinction(field: _Field, values: Array) -> Array:
+def _column_extinction(field: Field, values: Array) -> Array:
     """(time, latitude, longitude, level, wavelength) extinction to optical depth; missing levels are troposphere."""
     wavelength = 0
     if "wavelength" in field.axes:
@@ -185,8 +184,8 @@ def read_series(agent: str, source: Source) -> Timeline:
     """The global mean. Of input4MIPs' sectors, the first is the globe."""
     file = verified_file(agent, source)
     extra = {"volcanic": ("level", "wavelength"), "aerosol": ("plume",)}.get(agent, ("sector",))
-    with _opened(file) as dataset:
-        field = _Field(file, dataset, _variable_name(agent, source, dataset), ("latitude", "longitude", *extra))
+    with opened(file) as dataset:
+        field = Field(file, dataset, variable_name(agent, source, dataset), ("latitude", "longitude", *extra))
         times, (order, edges) = field.times(), field.latitudes()
         shares = 0.5 * np.diff(np.sin(np.radians(edges)))
         means = []
@@ -201,44 +200,14 @@ def read_series(agent: str, source: Source) -> Timeline:
             raise InputError(f"{field.place} has {values.shape[1]} plumes, not {PLUME_COUNT}.")
         if "level" not in field.axes:
             values *= stated_factor(agent, source, field.units and field.units.strip(), field.place)
-    return _without_missing(field.place, times, values)
+    return without_missing(field.place, times, values)
 
 
-def _without_missing(place: str, times: Array, values: Array) -> Timeline:
+def without_missing(place: str, times: Array, values: Array) -> Timeline:
     whole = np.isfinite(values.reshape(len(values), -1)).all(axis=1)
     if not whole.any():
         raise InputError(f"{place} has missing values in every record.")
     return Timeline(times[whole], values[whole])
-
-
-def read_cropland_maps(source: Source, latitude_edges: Array, longitude_edges: Array) -> Timeline | None:
-    """`cropland`, or the sum of LUH2's five crops, as a share of each cell; None if the file holds no map."""
-    file = verified_file("land_use", source)
-    with _opened(file) as dataset:
-        luh2 = source.variable is None and all(name in dataset.variables for name in _LUH2_CROPS)
-        names = _LUH2_CROPS if luh2 else (_variable_name("land_use", source, dataset),)
-        fields = [_Field(file, dataset, name, ("latitude", "longitude")) for name in names]
-        field = fields[0]
-        if "latitude" not in field.axes:
-            return None
-        field.require("longitude")
-        rows, row_edges = field.latitudes()
-        longitudes, columns = np.unique(field.coordinate("longitude") % 360.0, return_index=True)
-        if longitudes.size < 2 or abs(np.ptp(edges_between(longitudes)) - 360.0) > 1.0:
-            raise InputError(f"{field.place}: the longitudes must be in degrees and span the globe.")
-        regrid = Regridder(row_edges, edges_between(longitudes), latitude_edges, longitude_edges)
-        factor = stated_factor("land_use", source, field.units, field.place)
-        maps = []
-        for blocks in zip(*(crop.blocks("latitude", "longitude") for crop in fields), strict=True):
-            cropland = factor * np.nansum(blocks, axis=0)[:, rows][:, :, columns]  # the sea is missing
-            if cropland.min() < 0.0 or cropland.max() > 1.01:
-                raise InputError(
-                    f"{field.place} runs from {cropland.min():g} to {cropland.max():g}, but a share of a cell lies "
-                    "between 0 and 1. For percentages, add `units: percent`."
-                )
-            empty = np.isnan(blocks[0]).all(axis=(1, 2), keepdims=True)
-            maps.append(np.where(empty, np.nan, regrid(cropland)))
-        return _without_missing(field.place, field.times(), np.concatenate(maps))
 
 
 class OzoneFile:
@@ -248,8 +217,8 @@ class OzoneFile:
         self._file = verified_file("ozone", source)
         if not is_netcdf(self._file):
             raise InputError(f"{self._file}: ozone is a field, so it needs a NetCDF file (time, plev, lat).")
-        with _opened(self._file) as dataset:
-            self._name = _variable_name("ozone", source, dataset)
+        with opened(self._file) as dataset:
+            self._name = variable_name("ozone", source, dataset)
             field = self._field(dataset)
             field.require("level", "latitude")
             pressure = field.coordinate("level", _PASCALS)
@@ -264,12 +233,12 @@ class OzoneFile:
                 "from 1000 Pa or less into the lower troposphere. Check the units of the pressure axis."
             )
 
-    def _field(self, dataset: netCDF4.Dataset) -> _Field:
-        return _Field(self._file, dataset, self._name, ("level", "latitude", "longitude"))
+    def _field(self, dataset: netCDF4.Dataset) -> Field:
+        return Field(self._file, dataset, self._name, ("level", "latitude", "longitude"))
 
     def read(self, first: int, stop: int) -> Array:
         """Zonal means as (time, level, latitude). Levels below the ground take the value above them."""
-        with _opened(self._file) as dataset:
+        with opened(self._file) as dataset:
             values = self._field(dataset).read(first, stop, "level", "latitude", "longitude")
         known = np.isfinite(values).sum(axis=-1)
         zonal = np.where(known > 0, np.nansum(values, axis=-1) / np.maximum(known, 1), np.nan)

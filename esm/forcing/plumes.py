@@ -28,11 +28,11 @@ def _samples(edges: Array) -> Array:
     return points
 
 
-def _footprints(table: dict[str, Array], mesh: Mesh) -> Array:
+def footprints(table: dict[str, Array], mesh: Mesh) -> Array:
     """(plume, feature, latitude, longitude): two rotated Gaussians a plume, with other widths to east and west."""
     latitude, longitude = _samples(mesh.latitude_edges)[:, None], _samples(mesh.longitude_edges)
     rows, columns = mesh.surface_height.shape
-    footprints = np.empty((*table["theta"].shape, rows, columns))
+    shapes = np.empty((*table["theta"].shape, rows, columns))
     for plume, feature in np.ndindex(table["theta"].shape):
         reach_east = 260.0 if plume == 0 else 180.0  # Europe's plume trails across Asia
         east = (longitude - table["plume_lon"][plume] - reach_east) % 360.0 + reach_east - 360.0
@@ -44,8 +44,8 @@ def _footprints(table: dict[str, Array], mesh: Mesh) -> Array:
         cosine, sine = np.cos(table["theta"][plume, feature]), np.sin(table["theta"][plume, feature])
         spread = ((cosine * east + sine * north) / length) ** 2 + ((cosine * north - sine * east) / width) ** 2
         fine = table["ftr_weight"][plume, feature] * np.exp(-0.5 * np.minimum(spread, 100.0))
-        footprints[plume, feature] = fine.reshape(rows, SAMPLES, columns, SAMPLES).sum(axis=1).sum(axis=2) / SAMPLES**2
-    return footprints
+        shapes[plume, feature] = fine.reshape(rows, SAMPLES, columns, SAMPLES).sum(axis=1).sum(axis=2) / SAMPLES**2
+    return shapes
 
 
 def _profiles(table: dict[str, Array], mesh: Mesh) -> Array:
@@ -68,7 +68,7 @@ class Plumes:
     def __init__(self, source: Source, mesh: Mesh) -> None:
         self._table = table = inputs.arrays("plumes")
         self._strength = Amount("aerosol", source)
-        self._footprints, self._profiles = _footprints(table, mesh), _profiles(table, mesh)
+        self._footprints, self._profiles = footprints(table, mesh), _profiles(table, mesh)
         self._above_ground = self._profiles.sum(axis=1)
         self._seasons = table["ann_cycle"].transpose(1, 0, 2)
         self.angstrom = float(table["angstrom"].mean())  # all plumes have the same

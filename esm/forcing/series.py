@@ -14,11 +14,9 @@ from esm.forcing.orbit import Elements, elements_for, sun_at, years_since_equino
 from esm.forcing.ozone import ozone_for
 from esm.forcing.plumes import Plumes
 from esm.forcing.specification import ForcingSpec
-from esm.forcing.timeline import noon_of, time_of
+from esm.forcing.timeline import field_time, noon_of
 from esm.forcing.water import water_per_methane
 from esm.regrid import Array
-
-FIELDS_A_MONTH = 6  # each serves five days, and the last the rest of the month
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +68,7 @@ class Forcing:
         self._water_per_ppb = water_per_methane(mesh) * MOLE_FRACTION["ppb"]
         self._ozone = ozone_for(spec.source("ozone"), mesh)
         self._plumes = Plumes(spec.source("aerosol"), mesh)
-        self._land_use = LandUse(spec.source("land_use"), mesh)
+        self._land_use = LandUse(spec.source("land_use"), mesh.latitude_edges, mesh.longitude_edges)
         self._orbit = spec.effective_orbit
         self._elements: tuple[int, Elements] | None = None
         self._fields: tuple[float, Fields] | None = None
@@ -80,10 +78,8 @@ class Forcing:
         time = noon_of(date)
         if self._elements is None or self._elements[0] != date.year:
             self._elements = (date.year, elements_for(self._orbit, date.year))
-        period = min((date.day - 1) // 5, FIELDS_A_MONTH - 1)
-        field_time = time_of(date.year, date.month, (period + 0.5) / FIELDS_A_MONTH)
-        if self._fields is None or self._fields[0] != field_time:
-            self._fields = (field_time, self._fields_at(field_time))
+        if self._fields is None or self._fields[0] != field_time(date):
+            self._fields = (field_time(date), self._fields_at(field_time(date)))
         co2, ch4, n2o, cfc11, cfc12 = [float(amount.at(time)) * unit for amount, unit in self._gases]
         sun = sun_at(self._elements[1], years_since_equinox(date))
         solar, volcanic = float(self._solar.at(time)), float(self._volcanic.at(time))

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self, get_args
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from esm.errors import InputError
-from esm.forcing.agents import AGENTS, GASES, NATURAL, unit_factor
+from esm.forcing.agents import AGENTS, EMISSIONS, GASES, NATURAL, unit_factor
 from esm.inputs import file_digest
 
 Scenario = Literal["historical", "ssp119", "ssp126", "ssp245", "ssp370", "ssp434", "ssp460", "ssp534-over", "ssp585"]
@@ -136,6 +136,13 @@ class ForcingSpec(_Part):
     aerosol: Source | None = None
     land_use: Source | None = None
     stratospheric_water: Source | None = Field(None, description="The methane that it comes from; by default ch4.")
+    co2_emissions: Source | None = Field(None, description="Where given, they drive CO2 in place of `co2`.")
+    ch4_emissions: Source | None = Field(None, description="Where given, they drive methane in place of `ch4`.")
+    so2_emissions: Source | None = None
+    bc_emissions: Source | None = None
+    oc_emissions: Source | None = None
+    nox_emissions: Source | None = None
+    co_emissions: Source | None = None
     orbit: Orbit | None = None
     sea_surface: Literal["climatology", "observed"] | None = None
     sea_warming: float | None = Field(None, ge=-10, le=10, description="Added to the prescribed ice-free sea, in K.")
@@ -184,6 +191,9 @@ class ForcingSpec(_Part):
 
     def source(self, agent: str) -> Source:
         """The source of one of AGENTS, with all layers applied."""
+        if leader := AGENTS[agent].leader:
+            led = self.source(leader)
+            return Source(scenario=led.scenario, year=led.year).overridden_by(getattr(self, agent) or Source())
         if agent == "stratospheric_water":
             own = self.stratospheric_water or Source()
             methane = self.source("ch4")
@@ -202,19 +212,26 @@ class ForcingSpec(_Part):
         return source
 
     @property
+    def agents(self) -> list[str]:
+        """All but the emissions that are not given."""
+        return [name for name in AGENTS if name not in EMISSIONS or getattr(self, name) is not None]
+
+    @property
     def effective_orbit(self) -> Orbit:
         return self.orbit or Orbit(year=CONTROL_YEAR)
 
     def overridden_by(self, other: "ForcingSpec") -> "ForcingSpec":
         """This forcing with the keys of `other` laid over it, each agent spelled out."""
-        sources = {name: other._laid_over(self.source(name), name) for name in AGENTS if name != "stratospheric_water"}
-        water = self.stratospheric_water
-        if other.stratospheric_water is not None:
-            water = (water or Source()).overridden_by(other.stratospheric_water)
+        sources: dict[str, Source | None] = {}
+        for name in AGENTS:
+            own, theirs = getattr(self, name), getattr(other, name)
+            if name == "stratospheric_water" or name in EMISSIONS:  # these follow another agent until they are read
+                sources[name] = own if theirs is None else (own or Source()).overridden_by(theirs)
+            else:
+                sources[name] = other._laid_over(self.source(name), name)
         return ForcingSpec.model_validate(
             {
                 **sources,
-                "stratospheric_water": water,
                 "orbit": other.orbit or self.effective_orbit,
                 "sea_surface": other.sea_surface or self.sea_surface or "climatology",
                 "sea_warming": self.sea_warming if other.sea_warming is None else other.sea_warming,
@@ -254,7 +271,7 @@ class ForcingSpec(_Part):
     def identity(self) -> dict[str, Any]:
         """What decides the results, for hashing: user files count by their contents, not by their place."""
         described: dict[str, Any] = {}
-        for name in AGENTS:
+        for name in self.agents:
             source = self.source(name)
             described[name] = source.model_dump(mode="json", exclude_defaults=True, exclude={"file", "accept"})
             if source.file is not None:

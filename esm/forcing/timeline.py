@@ -9,6 +9,8 @@ import numpy as np
 
 from esm.regrid import Array
 
+FIELDS_A_MONTH = 6  # each serves five days, and the last the rest of the month
+
 
 def time_of(year: int, month: int, part_of_month: float = 0.5) -> float:
     return year + (month - 1 + part_of_month) / 12.0
@@ -16,6 +18,12 @@ def time_of(year: int, month: int, part_of_month: float = 0.5) -> float:
 
 def noon_of(date: cftime.datetime) -> float:
     return time_of(date.year, date.month, (date.day - 0.5) / date.daysinmonth)
+
+
+def field_time(date: cftime.datetime) -> float:
+    """The time at which this day takes its maps."""
+    period = min((date.day - 1) // 5, FIELDS_A_MONTH - 1)
+    return time_of(date.year, date.month, (period + 0.5) / FIELDS_A_MONTH)
 
 
 def bracket(times: list[float], time: float) -> tuple[int, int, float]:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from esm.errors import InputError
+from esm.forcing.agents import EMISSIONS
 from esm.forcing.specification import Source, pinned_digest
 from esm.forcing.timeline import Timeline
 from esm.regrid import Array
@@ -35,10 +36,14 @@ def read_timeline(agent: str, source: Source) -> Timeline:
     return read_table(agent, source, file)
 
 
-def read_cropland(source: Source, latitude_edges: Array, longitude_edges: Array) -> Timeline | None:
-    """Maps of cropland as a share of each cell, or None where the file holds an index."""
-    if not is_netcdf(verified_file("land_use", source)):
+def read_maps(
+    agent: str, source: Source, latitude_edges: Array, longitude_edges: Array, pasture: bool = False
+) -> Timeline | None:
+    """Maps of cropland, pasture or an emission, whose mean over the globe is in the agent's units; None if none."""
+    if source.file is None or agent not in ("land_use", *EMISSIONS) or not is_netcdf(verified_file(agent, source)):
         return None
-    from esm.forcing.netcdf_files import read_cropland_maps
+    from esm.forcing import map_files
 
-    return read_cropland_maps(source, latitude_edges, longitude_edges)
+    if agent in EMISSIONS:
+        return map_files.read_emission(agent, source, latitude_edges, longitude_edges)
+    return map_files.read_farmland(source, latitude_edges, longitude_edges, pasture)

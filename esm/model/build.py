@@ -1,4 +1,4 @@
-"""`python -m esm.model.build` compiles the model, unless that has been done."""
+"""`python -m esm.model.build [CONFIGURATION]` compiles the model, unless that has been done."""
 
 import sys
 
@@ -8,13 +8,13 @@ from esm.model.coupler.earth import Earth
 from esm.model.settings import ModelSettings
 
 
-def build() -> None:
-    Earth(ModelSettings(configuration="coupled"), ForcingSpec())
+def build(configuration: str = "coupled") -> None:
+    Earth(ModelSettings.model_validate({"configuration": configuration}), ForcingSpec())
 
 
 if __name__ == "__main__":
     try:
-        build()
+        build(*sys.argv[1:])
     except EsmError as error:
         print(error, file=sys.stderr)
         sys.exit(error.exit_code)

@@ -1,7 +1,7 @@
 """What can be known of the model without running it. Nothing here starts MPI or imports numba."""
 
 import difflib
-from collections.abc import Iterable, Mapping
+import math
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -15,23 +15,26 @@ from esm.cmip.specification import Source
 from esm.errors import InputError
 from esm.geography.sea import CLIMATOLOGY_INPUT, FLOOR_INPUT
 from esm.model.atmosphere.state import FIELD_COUNT, LARGEST_PERTURBATION, SMALLEST_PERTURBATION
+from esm.model.configurations import KINDS, Configuration, needs_a_year
 from esm.model.constants import EARTH_RADIUS
 from esm.model.coupler import components
 from esm.model.coupler.components import GROUPS, RETUNED, VARIABLES
 from esm.model.coupler.sea_fields import FLUX_NAMES, SENT
-from esm.model.coupler.storage import axis_lengths
-from esm.model.declarations import Variable
 from esm.model.grids.decomposition import most_ranks
 from esm.model.grids.gaussian import Array, GaussianGrid, gaussian_grid
 from esm.model.grids.levels import LEVELS, SIGMA, SIGMA_EDGES
 from esm.model.grids.ocean import EDGES, OCEAN_LEVELS, OceanGrid, ocean_grid
+from esm.model.icesheet.component import INPUTS as ICE_INPUTS
+from esm.model.icesheet.geometry import Geometry, load_geometry
 from esm.model.land.soil import SOIL_EDGES
-from esm.model.ocean.stored_fluxes import check_stored_year
-from esm.model.output.offers import make_offers
+from esm.model.output.daily_offers import daily_offers
+from esm.model.output.offers import FIXED, make_offers
 from esm.model.output.sea_offers import sea_offers
 from esm.model.radiation.component import INPUT_NAMES
-from esm.model.restart import read_restart
-from esm.model.settings import Configuration, ModelSettings, ResolutionName
+from esm.model.restart import Restart, read_restart
+from esm.model.settings import ModelSettings, ResolutionName
+from esm.model.stored_climate import has_a_year
+from esm.regrid import edges_between
 
 CONFIGURATIONS: tuple[Configuration, ...] = get_args(Configuration)
 RESOLUTIONS: tuple[ResolutionName, ...] = get_args(ResolutionName)
@@ -39,6 +42,31 @@ AIR_MEANS = ("tas", "pr", "toa_imbalance", "rlut", "absorbed_shortwave")  # K, k
 SEA_MEANS = ("tos", "hfds", "bigthetaoga", "soga")  # C, W m-2, C and 1e-3
 # On one core, for planning before anything is measured: the air with the land, and the sea.
 SECONDS_PER_YEAR = {"T21": (12.0, 6.0), "T31": (54.0, 15.0), "T42": (102.0, 30.0)}
+PART_MEANS = {
+    "air": AIR_MEANS,
+    "ocean": SEA_MEANS,
+    "vegetation": ("land_carbon", "gpp", "npp", "land_uptake"),  # stocks in PgC, and fluxes in PgC a year
+    "plankton": ("ocean_carbon", "ocean_npp", "ocean_export", "ocean_uptake"),
+    "co2": ("co2", "fossil_emissions"),
+    "chemistry": ("od550aer", "sulphate_lifetime", "methane_lifetime", "methane_emissions", "ch4"),
+    "icesheet": ("ice_sheet_volume", "ice_sheet_balance", "ice_sheet_calving", "ice_sheet_basal_melt"),
+}
+# The further parts' cost, over that of the air and that of the sea, and in seconds.
+PART_COSTS = {
+    "vegetation": (0.02, 0.0, 0.0),
+    "plankton": (0.0, 1.5, 0.0),
+    "co2": (0.15, 0.0, 0.0),
+    "chemistry": (0.8, 0.0, 0.0),
+    "icesheet": (0.0, 0.0, 0.1),
+}
+ICE_CELLS = 85 * 145
+DESCRIPTIONS = {
+    "vegetation": "dynamic vegetation with carbon and nitrogen",
+    "plankton": "ocean biogeochemistry",
+    "co2": "transported CO2",
+    "chemistry": "aerosols, methane and ozone",
+    "icesheet": "a Greenland ice sheet",
+}
 _SLAB_ONLY = ("mixed_layer.depth", "mixed_layer.heat_transport", "sea_ice.basal_transfer")
 
 
@@ -72,11 +100,20 @@ def parameters(configuration: str, resolution: str = "T21") -> dict[str, Paramet
 
 
 def _applies(name: str, configuration: str) -> bool:
-    group = name.partition(".")[0]
-    if configuration == "ocean":
-        return group.startswith("ocean") or name == "stored_fluxes.feedback"
-    if configuration == "coupled":
-        return name not in (*_SLAB_ONLY, "stored_fluxes.feedback")
+    if configuration not in KINDS:
+        return False
+    group, parts = name.partition(".")[0], KINDS[configuration].parts
+    alone = "air" not in parts
+    if name in ("stored_fluxes.feedback", "plankton.acceleration"):
+        return alone and ("plankton" if group == "plankton" else "ocean") in parts
+    if (alone and name.endswith(".memory")) or (name == "aerosol_optics.background_depth" and "chemistry" in parts):
+        return False
+    if any(group in groups for groups in components.PART_GROUPS.values()):
+        return any(group in components.PART_GROUPS.get(part, ()) for part in parts)
+    if alone:
+        return group.startswith("ocean") and "ocean" in parts
+    if "ocean" in parts:
+        return name not in _SLAB_ONLY
     return group in components.AIR_GROUPS and (configuration, name) != ("amip", "mixed_layer.heat_transport")
 
 
@@ -107,14 +144,14 @@ def check_parameter(configuration: str, name: str, value: object) -> float | int
 
 
 def check_ranks(settings: ModelSettings, ranks: int, ocean_ranks: int = 0) -> None:
-    if ocean_ranks and settings.configuration != "coupled":
+    if ocean_ranks and not (settings.has_air and settings.has_ocean):
         raise InputError(
-            f"Only coupled has an ocean to run beside the air. Remove ocean_ranks for {settings.configuration}."
+            f"Only coupled models have an ocean to run beside the air. Remove ocean_ranks for {settings.configuration}."
         )
     if ocean_ranks and not 0 < ocean_ranks < ranks:
         raise InputError(f"{ocean_ranks} of {ranks} ranks cannot run the ocean: the air needs one too. Raise ranks.")
     air, sea = most_ranks(gaussian_grid(settings.resolution)), most_ranks(ocean_grid(settings.resolution))
-    wanted = [("", ranks, sea if settings.configuration == "ocean" else air)]
+    wanted = [("", ranks, sea if settings.has_ocean and not settings.has_air else air)]
     if ocean_ranks:
         wanted = [("'s air", ranks - ocean_ranks, air), ("'s ocean", ocean_ranks, sea)]
     for part, count, most in wanted:
@@ -137,33 +174,48 @@ def check_perturbation(kelvin: float) -> None:
 def state_names(settings: ModelSettings) -> list[str]:
     """What a restart must hold."""
     names = [components.SPECTRAL, components.KEPT_TOTALS, *components.STATE_NAMES]
-    if settings.has_ocean:
+    if settings.configuration not in ("amip", "slab"):
         names += [*components.SEA_STATE_NAMES, "ocean_temperature", "ocean_salinity", components.STORED_DAYS]
         names += components.EXCHANGE_STATE_NAMES
     return names
 
 
-def check_restart(path: Path, settings: ModelSettings) -> None:
-    state = read_restart(path, settings, state_names(settings)).state
-    if settings.configuration == "ocean":
-        check_stored_year(state[components.STORED_DAYS])
+def _ice_geometry(settings: ModelSettings) -> str:
+    return str(settings.parameters.get("ice_sheet.geometry", "shipped"))
 
 
-def global_means(configuration: str) -> tuple[str, ...]:
-    return {"coupled": AIR_MEANS + SEA_MEANS, "ocean": SEA_MEANS}.get(configuration, AIR_MEANS)
+def usable_restart(path: Path | None, settings: ModelSettings) -> Restart | None:
+    """Refuses what this model cannot start from. A part that the state lacks starts cold, unless it runs alone."""
+    restart = read_restart(path, settings, state_names(settings)) if path else None
+    state = restart.state if restart else {}
+    stored = [components.DAYS_OF[part] for part in settings.parts if not settings.has_air]
+    if not all(name in state and has_a_year(state[name]) for name in stored):
+        raise InputError(needs_a_year(settings.configuration))
+    if "icesheet" in settings.parts and "sheet_bed" in state:
+        chosen = _ice_geometry(settings)
+        if state["sheet_bed"].shape != load_geometry(chosen).bed.shape:
+            raise InputError(
+                f"{path} has an ice sheet on another grid than {chosen}. Set ice_sheet.geometry as it had."
+            )
+    return restart
+
+
+def global_means(settings: ModelSettings) -> tuple[str, ...]:
+    return tuple(name for part in settings.parts for name in PART_MEANS[part])
 
 
 def source(settings: ModelSettings) -> Source:
     """How the model names itself in CMIP files."""
     air, grid = f"spectral atmosphere {settings.resolution}L{LEVELS}, land surface", ocean_grid(settings.resolution)
     ocean = f"ocean {grid.longitudes} x {grid.latitudes} x {OCEAN_LEVELS}"
-    description, kind = {
-        "amip": (f"{air}, and prescribed sea surface and sea ice", "AGCM"),
-        "slab": (f"{air}, and a slab ocean with thermodynamic sea ice", "AGCM SLAB"),
-        "coupled": (f"{air}, rivers, {ocean}, and dynamic sea ice", "AOGCM"),
-        "ocean": (f"{ocean} under the stored fluxes of a coupled run", "OGCM"),
-    }[settings.configuration]
-    name = f"ESMC-{settings.configuration}-{settings.resolution}"
+    further = [DESCRIPTIONS[part] for part in settings.parts if part in DESCRIPTIONS]
+    description = {
+        "amip": f"{air}, and prescribed sea surface and sea ice",
+        "slab": f"{air}, and a slab ocean with thermodynamic sea ice",
+    }.get(settings.configuration, ", ".join([air, "rivers", ocean, "dynamic sea ice", *further]))
+    if not settings.has_air:
+        description = f"{', '.join([ocean] * settings.has_ocean + further)}, under the stored climate of a coupled run"
+    name, kind = f"ESMC-{settings.configuration}-{settings.resolution}", KINDS[settings.configuration].source_type
     return Source(source_id=name, description=f"esm-campaign: {description}", source_type=kind)
 
 
@@ -172,8 +224,16 @@ def _carries_age(settings: ModelSettings) -> bool:
 
 
 def offers(settings: ModelSettings) -> tuple[Offer, ...]:
-    air = () if settings.configuration == "ocean" else make_offers(VARIABLES, settings.configuration)
-    return air + (sea_offers(bool(air), _carries_age(settings)) if settings.has_ocean else ())
+    air = make_offers(VARIABLES, settings.configuration) if settings.has_air else ()
+    if settings.configuration == "land-carbon":
+        air = tuple(offer for offer in FIXED if offer.variable == "sftlf")
+    sea = sea_offers(settings.has_air, _carries_age(settings), "plankton" in settings.parts)
+    return air + (sea if settings.has_ocean else ()) + daily_offers(settings.parts)
+
+
+def _ice_grid(geometry: Geometry) -> Grid:
+    places = geometry.latitude, geometry.longitude % 360
+    return Grid(geometry.y, edges_between(geometry.y), geometry.x, edges_between(geometry.x), places=places)
 
 
 def output_grid(settings: ModelSettings) -> Grid:
@@ -182,7 +242,9 @@ def output_grid(settings: ModelSettings) -> Grid:
 
     ocean = Grid(*horizontal(ocean_grid(settings.resolution)), ocean_edges=EDGES, radius=EARTH_RADIUS)
     air = horizontal(gaussian_grid(settings.resolution))
-    return Grid(*air, SIGMA, SIGMA_EDGES, SOIL_EDGES, radius=EARTH_RADIUS, ocean=ocean if settings.has_ocean else None)
+    ice = _ice_grid(load_geometry(_ice_geometry(settings))) if "icesheet" in settings.parts else None
+    others = {"ocean": ocean if settings.has_ocean else None, "ice": ice}
+    return Grid(*air, SIGMA, SIGMA_EDGES, SOIL_EDGES, None, EARTH_RADIUS, **others)  # type: ignore[arg-type]
 
 
 def heat_transport_input(resolution: str) -> str:
@@ -192,25 +254,30 @@ def heat_transport_input(resolution: str) -> str:
 def input_names(settings: ModelSettings) -> tuple[str, ...]:
     """Beside those of the forcing."""
     slab = (heat_transport_input(settings.resolution),) if settings.configuration == "slab" else ()
-    return ("surface", *INPUT_NAMES, *slab, *((FLOOR_INPUT, CLIMATOLOGY_INPUT) if settings.has_ocean else ()))
+    sea = () if settings.configuration in ("amip", "slab") else (FLOOR_INPUT, CLIMATOLOGY_INPUT)
+    ice = (ICE_INPUTS[_ice_geometry(settings)],) if "icesheet" in settings.parts else ()
+    return ("surface", *INPUT_NAMES, *slab, *sea, *ice)
 
 
 def seconds_per_year(settings: ModelSettings) -> float:
     air, sea = SECONDS_PER_YEAR[settings.resolution]
-    air *= int(settings.parameters.get("dynamics.step_divisor", 1)) * (settings.configuration != "ocean")
-    return air + sea * int(settings.parameters.get("ocean.step_divisor", 1)) * settings.has_ocean
-
-
-def _column_bytes(variables: Iterable[Variable], axes: Mapping[str, int]) -> int:
-    kept = (variable for variable in variables if variable.role == "state")
-    return sum(np.dtype(v.dtype).itemsize * int(np.prod([axes[axis] for axis in v.axes])) for v in kept)
+    sea *= int(settings.parameters.get("ocean.step_divisor", 1))
+    further = sum(np.dot(PART_COSTS.get(part, (0, 0, 0)), (air, sea, 1.0)) for part in settings.parts)
+    air *= int(settings.parameters.get("dynamics.step_divisor", 1))
+    return air * settings.has_air + sea * settings.has_ocean + float(further)
 
 
 def restart_bytes(settings: ModelSettings) -> int:
+    """Of a lone part: if its parent ran no more than it needed to."""
     air, sea = gaussian_grid(settings.resolution), ocean_grid(settings.resolution)
-    size = _column_bytes(VARIABLES.values(), axis_lengths(components.COMPONENTS)) * air.latitudes * air.longitudes
-    if settings.has_ocean:
-        tracers = list(components.TRACERS.values())[: 2 + _carries_age(settings)]
-        column = _column_bytes([*components.SEA_VARIABLES.values(), *tracers], components.SEA_AXES) + 4 * SENT + 8
-        size += column * sea.latitudes * sea.longitudes + 8 * (len(FLUX_NAMES) + 2) * air.latitudes * air.longitudes
-    return size + 2 * FIELD_COUNT * 8 * (air.truncation + 1) ** 2
+    cells = {"": air.latitudes * air.longitudes, "ocean_": sea.latitudes * sea.longitudes, "ice_": ICE_CELLS}
+    names = [*state_names(settings), *["ocean_age"] * _carries_age(settings)]
+    names += [name for part in settings.parts for name in components.PART_STATE_NAMES.get(part, ())]
+    size = 2 * FIELD_COUNT * 8 * (air.truncation + 1) ** 2
+    for variable, grid in (components.FIELDS[name] for name in names if name in components.FIELDS):
+        size += (
+            np.dtype(variable.dtype).itemsize * cells[grid] * math.prod(components.ALL_AXES[a] for a in variable.axes)
+        )
+    if components.STORED_DAYS in names:
+        size += (4 * SENT + 8) * cells["ocean_"] + 8 * (len(FLUX_NAMES) + 2) * cells[""]
+    return size

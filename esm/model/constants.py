@@ -1,6 +1,9 @@
 """Physical constants, in SI units."""
 
+import math
+
 EARTH_RADIUS = 6.371e6
+GLOBE_AREA = 4 * math.pi * EARTH_RADIUS**2
 ROTATION_RATE = 7.292115e-5
 GRAVITY = 9.80665
 SECONDS_PER_DAY = 86400

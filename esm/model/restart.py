@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from esm.errors import InputError
-from esm.model.coupler.components import SEA_VARIABLES, TRACERS, VARIABLES
+from esm.model.coupler.components import FIELDS
 from esm.model.settings import ModelSettings
 
 FORMAT_VERSION = 1
@@ -58,8 +58,9 @@ def write_restart(path: Path, restart: Restart, settings: ModelSettings, date: s
         file.setncatts({"format_version": FORMAT_VERSION, "date": date, "state_hash": state_hash(restart.state)})
         file.setncatts(settings.model_dump(exclude={"parameters", "radiation_calls"}))
         for name, values in restart.state.items():
-            if declared := VARIABLES.get(name) or SEA_VARIABLES.get(name) or TRACERS.get(name):
-                grid = ("latitude", "longitude") if name in VARIABLES else ("ocean_latitude", "ocean_longitude")
+            if name in FIELDS:
+                declared, prefix = FIELDS[name]
+                grid = ("ice_y", "ice_x") if prefix == "ice_" else (f"{prefix}latitude", f"{prefix}longitude")
                 stored = _add(file, name, values, (*declared.axes, *grid))
                 stored.setncatts({"units": declared.units, "long_name": declared.doc})
             else:
@@ -93,7 +94,7 @@ def read_restart(path: Path, settings: ModelSettings, names: list[str]) -> Resta
             f"{path} is a {stated['resolution']} state, but the model runs at {settings.resolution}. "
             f"Set `resolution: {stated['resolution']}`, or start cold."
         )
-    if settings.has_ocean and stated.get("configuration") in ("amip", "slab"):
+    if settings.configuration not in ("amip", "slab") and stated.get("configuration") in ("amip", "slab"):
         raise InputError(
             f"{path} is a state of the {stated['configuration']} model, which has no ocean for "
             f"{settings.configuration} to start from. Give the state of a coupled run, or start cold."

@@ -17,7 +17,7 @@ from esm.errors import BlowUpError, RunError
 from esm.model import catalogue
 from esm.model.coupler.earth import Earth
 from esm.model.coupler.ranks import Ranks
-from esm.model.restart import Arrays, Restart, read_restart, state_hash, write_restart
+from esm.model.restart import Arrays, Restart, state_hash, write_restart
 from esm.model.stopwatch import Stopwatch
 from esm.model.task import (
     OUTPUT_FOLDER,
@@ -39,6 +39,7 @@ COMPONENT_PARTS = {
     "ocean": ("ocean",),
     "seaice": ("seaice",),
     "rivers": ("rivers",),
+    **{part: (part,) for part in ("vegetation", "plankton", "tracers", "icesheet")},
 }
 
 
@@ -56,8 +57,7 @@ def run_segment(task: SegmentTask, world: "Intracomm | None" = None) -> SegmentR
         )
     catalogue.check_ranks(task.settings, task.ranks, task.ocean_ranks)
     start, end = (parse_date(date, task.settings.calendar) for date in (task.start, task.end))
-    names = catalogue.state_names(task.settings)
-    restart = read_restart(task.restart, task.settings, names) if task.restart else None
+    restart = catalogue.usable_restart(task.restart, task.settings)
     rank, model_ranks = 0 if world is None else world.rank, world
     if world is not None and task.output.dedicated_rank:
         model_ranks = world.Split(int(rank == task.ranks))  # type: ignore[assignment]
@@ -86,7 +86,7 @@ def _run(
 ) -> SegmentResult | None:
     (start, end), offers = dates, catalogue.offers(task.settings)
     earth = Earth(task.settings, task.forcing, channels_for(task.output, offers), ranks)
-    state = restart.state if restart else earth.cold_state(start)
+    state = earth.completed(restart.state, start) if restart else earth.cold_state(start)
     if task.perturbation:
         catalogue.check_perturbation(task.perturbation.kelvin)
         state = earth.perturbed(state, task.perturbation.kelvin, task.perturbation.seed)

@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from esm.model.configurations import KINDS, Configuration, Part
 from esm.model.radiation.calls import RadiationCalls
 
-Configuration = Literal["amip", "slab", "coupled", "ocean"]
 ResolutionName = Literal["T21", "T31", "T42"]
 
 
@@ -20,5 +20,14 @@ class ModelSettings(BaseModel):
     radiation_calls: RadiationCalls = {}  # diagnostic only
 
     @property
+    def parts(self) -> tuple[Part, ...]:
+        return KINDS[self.configuration].parts
+
+    @property
     def has_ocean(self) -> bool:
-        return self.configuration in ("coupled", "ocean")
+        return "ocean" in self.parts
+
+    @property
+    def has_air(self) -> bool:
+        """Without it, the parts run under a stored climate."""
+        return "air" in self.parts

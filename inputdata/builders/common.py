@@ -65,6 +65,7 @@ class Package:
 
 FAIR = Package("PyPI", "fair", "1.6.4", "2d67c84677a0fa325519ef80c2584a8065a238487f40121175aa15070b8ec2ed")
 JCM = Package("PyPI", "jcm", "3.0.0", "1ae0408e53ce9c581f84a55279f7bc2efc8d2d54ed1087189b0bb89d1ac4cd62")
+CLIMT = Package("PyPI", "climt", "0.31.0", "1832c4c5c063fe5ee13875a5011cf8207a28398bed4d63940276f894f3a68530")
 INSO = Package("PyPI", "inso", "1.2.0", "621a4fcc224aacc32f2a9971a1ff6459de1e84cdecef13eca58e274385af687d")
 FERRET = Package(
     "Debian", "ferret-datasets", "7.6.0-5", "e5770222647ebfe2ab77b845e07a7e05cb6fed7b12dec9ae287a1f8046031744"

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from esm.forcing.agents import FIRST_YEAR, LAST_HISTORICAL_YEAR, LAST_SCENARIO_YEAR
+from esm.forcing.agents import CARBON_IN_CO2, FIRST_YEAR, LAST_HISTORICAL_YEAR, LAST_SCENARIO_YEAR
 from esm.forcing.specification import SCENARIOS
 from esm.regrid import Array
 from inputdata.builders import plumes
@@ -25,6 +25,11 @@ VOLCANIC_BACKGROUND = 0.0107  # the mean of 1850-2014 in CMIP6
 QUIET_STRATOSPHERE = 0.0044  # just under the optical depth of the quietest year
 CLEARED_BEFORE_1750 = 220e3  # Mt CO2; chosen so that 1750 has a quarter of today's cropland, as in HYDE
 LAND_COVER_YEAR = 2000
+EMITTED = {  # RCMIP's name, and the factor from its Mt a year
+    "co2_emissions": ("CO2|MAGICC Fossil and Industrial", 1e-3 * CARBON_IN_CO2),
+    "so2_emissions": ("Sulfur", 1.0),
+    **{f"{name.lower()}_emissions": (name, 1.0) for name in ("CH4", "BC", "OC", "NOx", "CO")},
+}
 # Year and month of the large eruptions whose dates are known. They only shape the months within each year.
 ERUPTIONS = {
     "Krakatau": (1883, 8),
@@ -42,14 +47,15 @@ def during(first: int, last: int | None = None) -> slice:
 
 
 def rcmip(kind: str) -> dict[str, dict[str, Array]]:
-    """Scenario -> last part of the variable's name -> annual values, with skipped years interpolated."""
+    """Scenario -> the variable's short name -> annual values, with skipped years interpolated."""
     table: dict[str, dict[str, Array]] = defaultdict(dict)
     with (FAIR.unpacked() / f"fair/SSPs/data/rcmip-{kind}-annual-means-5-1-0-ssp-only.csv").open() as stream:
         for row in csv.DictReader(stream):
             given = [year for year in YEARS if row[str(year)]]
             if given:
                 values = np.interp(YEARS, given, [float(row[str(year)]) for year in given])
-                table[row["Scenario"]][row["Variable"].split("|")[-1]] = values
+                parts = row["Variable"].split("|")
+                table[row["Scenario"]]["|".join(parts[1:]) if kind == "emissions" else parts[-1]] = values
     return table
 
 
@@ -107,7 +113,7 @@ def ozone_indices(forcing: dict[str, Array]) -> Array:
 
 
 def cropland_index(emissions: dict[str, Array]) -> Array:
-    cleared = CLEARED_BEFORE_1750 + np.cumsum(emissions["MAGICC AFOLU"])
+    cleared = CLEARED_BEFORE_1750 + np.cumsum(emissions["CO2|MAGICC AFOLU"])
     return cleared / cleared[during(LAND_COVER_YEAR)]
 
 
@@ -137,6 +143,7 @@ def main() -> None:
         series["aerosol"] = plume_weights(emissions[scenario])
         series["ozone"] = ozone_indices(forcing[scenario])
         series["land_use"] = cropland_index(emissions[scenario])
+        series |= {name: factor * emissions[scenario][key] for name, (key, factor) in EMITTED.items()}
         arrays |= {f"{scenario}/{name}": values for name, values in series.items()}
     file = INPUTDATA / "forcing" / "series.npz"
     write_archive(file, arrays)
@@ -144,7 +151,7 @@ def main() -> None:
         "forcing-series",
         file,
         builder=__file__,
-        description="CMIP6 gases, sun and volcanoes, and indices of aerosol, ozone and land use, to 2500",
+        description="CMIP6 gases, emissions, sun and volcanoes, and indices of aerosol, ozone and land use, to 2500",
         source=f"{FAIR} (RCMIP 5.1.0, cmip6_solar.csv, cmip6_volcanic.csv); {JCM} (SPv2.1_18502023_CMIP7.nc)",
         credit="Gases: Meinshausen et al. 2017 and 2020. Emissions: Hoesly et al. 2018, Gidden et al. 2019. "
         "Compiled for RCMIP by Nicholls et al. 2020, with forcings by C. Smith. Sun: Matthes et al. 2017. "

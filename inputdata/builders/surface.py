@@ -36,6 +36,7 @@ def land_cover() -> dict[str, Array]:
     )
     land, forest = 1.0 - water, deciduous + conifers
     cover = {"vegetation_fraction": land - barren, "forest_fraction": forest, "cropland_fraction": crops}
+    cover["pasture_fraction"] = grass
     shares = {name: filled(area / np.maximum(land, 0.1), land > 0.1) for name, area in cover.items()}
     # Cropland is taken to have been as wooded as the natural vegetation that is left within about 200 km.
     natural = smoothed(forest + grass + shrubs, 2.0)
@@ -53,7 +54,7 @@ def main() -> None:
     ice = np.where(ANTARCTIC, 1.0, regrid(filled(glacier, coarse_land > 0.5)))
     albedo = regrid(filled(albedo, (coarse_land > 0.5) & (glacier == 0) & (albedo > 0.075) & (albedo < 0.6)))
     cover = land_cover()
-    for name in ("vegetation_fraction", "forest_fraction", "cropland_fraction"):
+    for name in ("vegetation_fraction", "forest_fraction", "cropland_fraction", "pasture_fraction"):
         cover[name] = cover[name] * (1.0 - ice)
 
     def share(values: Array, long_name: str) -> Variable:
@@ -69,6 +70,7 @@ def main() -> None:
         "vegetation_fraction": share(cover["vegetation_fraction"], "vegetated ground, of the land"),
         "forest_fraction": share(cover["forest_fraction"], "forest, of the land"),
         "cropland_fraction": share(cover["cropland_fraction"], "cropland, of the land"),
+        "pasture_fraction": share(cover["pasture_fraction"], "range land, of the land"),
         "wooded_share": share(cover["wooded_share"], "forest, of the natural vegetation nearby"),
     }
     description = "Land, height, ice sheets, albedo and land cover, 1 degree"

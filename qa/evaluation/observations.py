@@ -131,10 +131,25 @@ def _monthly(rows: Array) -> Series:
     return Series(year.astype(int), month.astype(int), MONTH_DAYS[month.astype(int) - 1], values)
 
 
+def _yearly(year: Array, values: Array) -> Series:
+    return Series(year.astype(int), np.zeros(year.size, int), np.full(year.size, 365.25), values)
+
+
 def global_temperature() -> Series:
     """K above 1850-1900."""
-    year, values = np.array([(float(row["time"]), float(row["GMST"])) for row in _rows("global-temperature")]).T
-    return Series(year.astype(int), np.zeros(year.size, int), np.full(year.size, 365.25), values)
+    return _yearly(*np.array([(float(row["time"]), float(row["GMST"])) for row in _rows("global-temperature")]).T)
+
+
+def carbon_budget(column: str) -> Series:
+    """In PgC a year."""
+    rows = [(int(row["Year"]), float(row[column])) for row in _rows("carbon-budget-historical") if row[column]]
+    return _yearly(*np.array(rows).T)
+
+
+def mauna_loa() -> Series:
+    """In ppm."""
+    rows = [(*row["Date"].split("-"), row["Average"]) for row in _rows("mauna-loa-co2")]
+    return _monthly(np.array(rows, float))
 
 
 def ice_extent(hemisphere: str) -> Series:

@@ -8,7 +8,7 @@ import numpy as np
 
 from qa.files import Array
 
-View = Literal["world", "north", "south", "pressure", "depth"]
+View = Literal["world", "north", "south", "greenland", "pressure", "depth"]
 
 
 class UnavailableError(Exception):

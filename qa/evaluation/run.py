@@ -11,14 +11,18 @@ from typing import Any, NamedTuple
 from esm.errors import InputError
 from qa.evaluation.catalogue import find_simulations
 from qa.evaluation.diagnostics import (
+    aerosols,
     blocking,
     budgets,
+    carbon,
     fields,
+    ice_sheet,
     indices,
     ocean,
     sea_ice,
     sensitivity,
     variability,
+    vegetation,
     warming,
 )
 from qa.evaluation.ensembles import HISTORICAL, Choice, Ensemble, gather
@@ -42,6 +46,14 @@ def _historical(ensemble: Ensemble) -> bool:
     return ensemble.experiment_id in HISTORICAL
 
 
+def _having(variables: Sequence[str]) -> Callable[[Ensemble], bool]:
+    """A model without such a part is not told what it lacks."""
+    return lambda ensemble: any(map(ensemble.has, variables))
+
+
+_PLANTS, _CARBON, _AEROSOLS, _ICE_SHEET = (
+    _having(part.VARIABLES) for part in (vegetation, carbon, aerosols, ice_sheet)
+)
 SECTIONS = {
     "budgets": "Budgets and drifts",
     "fields": "Fields against observations",
@@ -51,6 +63,10 @@ SECTIONS = {
     "variability": "Variability",
     "sensitivity": "Climate sensitivity",
     "warming": "Historical and future warming",
+    "vegetation": "Vegetation",
+    "carbon": "Carbon cycle",
+    "aerosols": "Aerosols and chemistry",
+    "greenland": "Greenland ice sheet",
 }
 DIAGNOSTICS = (
     Diagnostic("budgets", "Air temperature", budgets.temperature),
@@ -80,6 +96,20 @@ DIAGNOSTICS = (
     Diagnostic("warming", "Recent trend", warming.recent_trend, _historical),
     Diagnostic("warming", "Warming through time", warming.historical_curves, _historical),
     Diagnostic("warming", "Future warming", warming.scenario_warming, lambda e: e.is_scenario),
+    Diagnostic("vegetation", "Totals on land", vegetation.totals, _PLANTS),
+    Diagnostic("vegetation", "Land cover", vegetation.cover, _PLANTS),
+    Diagnostic("vegetation", "Maps of production", vegetation.production, _PLANTS),
+    Diagnostic("carbon", "Means", carbon.means, _CARBON),
+    Diagnostic("carbon", "Trends of the stocks", carbon.drifts, _having(("cLand", "intdic"))),
+    Diagnostic("carbon", "History", carbon.history, lambda e: _historical(e) and _CARBON(e)),
+    Diagnostic("carbon", "Carbon budget", carbon.budget, _having(("co2mass",))),
+    Diagnostic("carbon", "Maps of the sea", carbon.sea_maps, _CARBON),
+    Diagnostic("aerosols", "Optical depth", aerosols.depths, _AEROSOLS),
+    Diagnostic("aerosols", "Lifetime of sulphate", aerosols.sulphate, _AEROSOLS),
+    Diagnostic("aerosols", "Methane", aerosols.methane, _AEROSOLS),
+    Diagnostic("greenland", "Mass", ice_sheet.mass, _ICE_SHEET),
+    Diagnostic("greenland", "Gains and losses", ice_sheet.fluxes, _ICE_SHEET),
+    Diagnostic("greenland", "Maps of the ice sheet", ice_sheet.maps, _ICE_SHEET),
 )
 
 

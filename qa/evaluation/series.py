@@ -21,7 +21,7 @@ class Series:
         """The middle of each record, in years."""
         return self.year + np.where(self.month > 0, (self.month - 0.5) / 12, 0.5)
 
-    def where(self, chosen: Array) -> "Series":
+    def where(self, chosen: Array | slice) -> "Series":
         return Series(self.year[chosen], self.month[chosen], self.days[chosen], self.values[chosen])
 
     def within(self, years: Iterable[int]) -> "Series":

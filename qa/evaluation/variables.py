@@ -4,20 +4,34 @@ from functools import cache
 
 from esm.cmip.tables import load_tables
 
+_FLUX = "kg m-2 s-1"
 _FLUXES = ("rsdt", "rsut", "rlut", "rsutcs", "rlutcs", "rsds", "rsus", "rlds", "rlus", "hfls", "hfss")
 
 # The units in which the diagnostics get them. None: as they are, since salinity's spellings are all one scale.
 _BY_TABLE: dict[str, dict[str, str | None]] = {
     "Amon": {
         **dict.fromkeys(_FLUXES, "W m-2"),
-        **dict.fromkeys(("pr", "prsn", "evspsbl"), "kg m-2 s-1"),
+        **dict.fromkeys(("pr", "prsn", "evspsbl"), _FLUX),
         **dict.fromkeys(("psl", "tauu", "tauv"), "Pa"),
         **{"tas": "K", "ta": "K", "ua": "m s-1", "va": "m s-1", "hus": "1", "clt": "%"},
+        **{"co2mass": "kg", "ch4global": "1e-9"},
     },
     "Omon": {
         **{"tos": "degC", "thetaoga": "degC", "sos": None, "soga": None, "zostoga": "m", "hfds": "W m-2"},
         **{"msftmz": "kg s-1", "msftyz": "kg s-1", "mfo": "kg s-1", "hfbasin": "W", "masso": "kg"},
+        **{"fgco2": _FLUX, "intpp": "mol m-2 s-1", "epc100": "mol m-2 s-1", "intdic": "kg m-2", "no3os": "mol m-3"},
     },
+    "Lmon": {
+        **{"gpp": _FLUX, "npp": _FLUX, "nbp": _FLUX, "cVeg": "kg m-2"},
+        **dict.fromkeys(("treeFrac", "grassFrac", "cropFrac", "pastureFrac", "baresoilFrac"), "%"),
+    },
+    "Emon": dict.fromkeys(("cLand", "cSoil", "loadso4"), "kg m-2"),
+    "AERmon": {
+        **dict.fromkeys(("od550aer", "od550so4", "od550dust", "od550ss"), "1"),
+        "wetso4": _FLUX,
+        "dryso4": _FLUX,
+    },
+    "IyrGre": {"lim": "kg", "tendacabf": "kg s-1", "tendlicalvf": "kg s-1", "lithk": "m", "acabf": _FLUX},
     "SImon": {"siconc": "%", "sivol": "m", "simass": "kg m-2"},
     "day": {"zg": "m"},
     "AERday": {"zg500": "m"},
@@ -48,7 +62,11 @@ def from_cmip6(variable: str, table: str) -> tuple[str, bool] | None:
 
 def from_cmip7(variable: str, branding: str, frequency: str, region: str) -> tuple[str, bool] | None:
     name, usual = _cmip7_names().get((variable, branding), ("", ""))
-    if name and region.lower() == "glb" and (frequency == usual or (frequency, usual) == ("yr", "mon")):
+    if (
+        name
+        and region.lower() == ("grl" if TABLES[name] == "IyrGre" else "glb")
+        and (frequency == usual or (frequency, usual) == ("yr", "mon"))
+    ):
         return name, frequency != usual
     return None
 

@@ -29,6 +29,7 @@ _NO_VALUE = "0.82"
 _EQUAL_EARTH = np.polynomial.Polynomial([0, 1.340264, 0, -0.081106, 0, 0, 0, 0.000893, 0, 0.003796])
 _ROOT = np.sqrt(3) / 2
 _PIXELS = 760
+_GREENLAND_MERIDIAN, _GREENLAND_CENTRE, _GREENLAND_REACH = -42.0, 18.3, (8.5, 13.0)  # degrees
 
 
 def coasts_of(ensemble: Ensemble) -> Coasts:
@@ -52,6 +53,11 @@ def _projected(view: str, longitude: Array, latitude: Array) -> Array:
     if view == "world":
         angle = np.arcsin(_ROOT * np.sin(np.radians(latitude)))
         return np.stack((east * np.cos(angle) / (_ROOT * _EQUAL_EARTH.deriv()(angle)), _EQUAL_EARTH(angle)), axis=-1)
+    if view == "greenland":
+        shifted: Array = _projected("north", longitude - _GREENLAND_MERIDIAN, latitude) + np.array(
+            [0, _GREENLAND_CENTRE]
+        )
+        return shifted
     side = 1 if view == "north" else -1
     distance = 90 - side * latitude
     return np.stack((distance * np.sin(east), -side * distance * np.cos(east)), axis=-1)
@@ -67,6 +73,11 @@ def _pixels(view: str, rim: float) -> tuple[Array, Array, tuple[float, float]]:
         edge = _projected(view, np.full(table.size, 180), table)
         longitude, latitude = 180 * x / np.interp(y, edge[:, 1], edge[:, 0]), np.interp(y, edge[:, 1], table)
         return longitude, np.where(np.abs(longitude) <= 180, latitude, np.nan), (width, height)
+    if view == "greenland":
+        width, height = _GREENLAND_REACH
+        x, y = np.meshgrid(np.linspace(-width, width, _PIXELS // 3), np.linspace(-height, height, _PIXELS // 2))
+        longitude = _GREENLAND_MERIDIAN + np.degrees(np.arctan2(x, _GREENLAND_CENTRE - y))
+        return longitude, 90 - np.hypot(x, _GREENLAND_CENTRE - y), _GREENLAND_REACH
     side, reach = 1 if view == "north" else -1, 90 - rim
     x, y = np.meshgrid(*[np.linspace(-reach, reach, _PIXELS // 2)] * 2)
     latitude = np.where(np.hypot(x, y) <= reach, side * (90 - np.hypot(x, y)), np.nan)
@@ -102,7 +113,7 @@ def _map(axes: Axes, maps: Maps, panel: Panel, scale: ScalarMappable, coasts: Co
     """Each pixel takes the colour of its cell, so the grid shows as it is."""
     longitude, latitude, (width, height) = _pixels(maps.view, maps.rim)
     rows, columns = edges_between(panel.y), edges_between(panel.x)
-    if rows[-1] > 85:
+    if rows[-1] > 85.5:
         rows[-1] = 90.1
     if rows[0] < -85:
         rows[0] = -90.1
@@ -116,6 +127,8 @@ def _map(axes: Axes, maps: Maps, panel: Panel, scale: ScalarMappable, coasts: Co
     if maps.view == "world":
         edge = np.concatenate([_projected("world", np.full(181, 180 * side), side * around / 2) for side in (1, -1)])
         parallels = [-60, -30, 0, 30, 60]
+    elif maps.view == "greenland":
+        edge, parallels = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * (width, height), [60, 70, 80]
     else:
         side = 1 if maps.view == "north" else -1
         edge, parallels = _projected(maps.view, around, np.full(181, side * maps.rim)), [30 * side, 60 * side]
@@ -140,7 +153,7 @@ def _section(axes: Axes, maps: Maps, panel: Panel, scale: ScalarMappable) -> Non
 
 
 def draw_maps(maps: Maps, coasts: Coasts) -> Figure:
-    section, polar = maps.view in ("pressure", "depth"), maps.view in ("north", "south")
+    section, polar = maps.view in ("pressure", "depth"), maps.view in ("north", "south", "greenland")
     columns, rows = min(2, len(maps.panels)), (len(maps.panels) + 1) // 2
     width, height, heading = 2.8 if polar and columns > 1 else 5.6, 3.35 if polar else 3.6, 0.35  # inches
     figure = Figure(figsize=(columns * width, rows * height + heading))

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from qa.evaluation.catalogue import Simulation
-from qa.evaluation.diagnostics import budgets, ocean, sea_ice
+from qa.evaluation.diagnostics import budgets, carbon, ice_sheet, ocean, sea_ice
+from qa.evaluation.diagnostics.totals import total
 from qa.evaluation.ensembles import Ensemble
 from qa.evaluation.results import Curves, Line, UnavailableError
 from qa.evaluation.series import Series
@@ -14,7 +15,7 @@ from qa.report.runs import Run, year_of_text
 from qa.timeline import DAY
 
 _SHORT = 60  # months; up to here they are drawn one by one
-_MOST_RECORDED = 12
+_MOST_RECORDED = 24
 
 
 def _total(terms: budgets.Terms) -> Callable[[Simulation], Series]:
@@ -35,6 +36,11 @@ _CURVES: dict[str, tuple[str, str, Callable[[Simulation], Series], bool]] = {
     "arctic_ice": ("Arctic ice extent", "million km2", lambda member: sea_ice.ice_cover(member).column(0), False),
     "antarctic_ice": ("Antarctic ice extent", "million km2", lambda member: sea_ice.ice_cover(member).column(1), False),
     "arctic_volume": ("Arctic ice volume", "thousand km3", lambda member: sea_ice.ice_volume(member).column(0), False),
+    "co2": ("CO2", "ppm", carbon.co2, False),
+    "land_carbon": ("Carbon on land", "PgC", partial(total, "cLand", 1e-12), False),
+    "ocean_carbon": ("Carbon in the sea", "PgC", partial(total, "intdic", 1e-12), False),
+    "od550aer": ("Aerosol optical depth", "at 550 nm", _total({"od550aer": 1}), False),
+    "ice_sheet": ("Greenland's ice", "million km3", ice_sheet.volume, False),
 }
 
 

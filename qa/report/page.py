@@ -22,7 +22,8 @@ from qa.report.monitoring import monitored, recorded
 from qa.report.pictures import Studio
 from qa.report.runs import Run, finding_rows, verdict
 
-_OWN_FIGURES = ("sensitivity", "warming")  # sections in which every experiment that has figures shows them
+# The sections in which every experiment that has figures shows them.
+_OWN_FIGURES = ("sensitivity", "warming", "vegetation", "carbon", "aerosols", "greenland")
 
 
 def write_report(

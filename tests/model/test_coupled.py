@@ -211,7 +211,7 @@ def test_a_perturbation_reaches_the_sea_surface(tmp_path, restart, february):
 
 
 def with_a_year_of_fluxes(state):
-    state["stored_fluxes"][:], state["stored_days"][:] = state["stored_fluxes"][0], 22.0
+    state["stored_fluxes"][:], state["stored_days"][:] = state["stored_fluxes"][0], 31.0
 
 
 def test_the_ocean_runs_alone_under_stored_fluxes_and_can_be_coupled_again(tmp_path, restart, february):
@@ -247,7 +247,7 @@ def test_a_lone_ocean_needs_a_coupled_year_and_a_coupled_model_an_ocean(tmp_path
         run_chain(tmp_path / "cold", FEBRUARY, configuration="ocean", variables=())
     run_chain(tmp_path / "slab", ["1980-02-01", "1980-02-02"], restart=restart, variables=())
     with pytest.raises(InputError, match="state of the slab model"):
-        catalogue.check_restart(tmp_path / "slab" / "1980-02-01" / RESTART_FILE, COUPLED)
+        catalogue.usable_restart(tmp_path / "slab" / "1980-02-01" / RESTART_FILE, COUPLED)
 
 
 def test_the_water_below_the_mixed_layer_ages_with_the_clock(tmp_path, restart):

@@ -107,7 +107,7 @@ def test_a_parameter_that_would_have_no_effect_is_refused(configuration, name):
         ("coupled", 20, 2, "T21's air cannot run on 18"),
         ("coupled", 40, 36, "T21's ocean cannot run on 36"),
         ("coupled", 2, 2, "the air needs one too"),
-        ("slab", 2, 1, "Only coupled"),
+        ("slab", 2, 1, "Only coupled models"),
     ],
 )
 def test_a_split_of_ranks_that_cannot_run_is_refused(configuration, ranks, ocean_ranks, message):

@@ -153,10 +153,10 @@ def test_a_launcher_that_starts_the_wrong_world_is_named(tmp_path):
 def test_a_restart_that_cannot_serve_is_refused(tmp_path, restart, month):
     def refusal(path, settings=SLAB):
         with pytest.raises(InputError) as caught:
-            catalogue.check_restart(path, settings)
+            catalogue.usable_restart(path, settings)
         return str(caught.value)
 
-    catalogue.check_restart(restart, SLAB)
+    catalogue.usable_restart(restart, SLAB)
     assert "is a T21 state, but the model runs at T42" in refusal(restart, ModelSettings(resolution="T42"))
     assert "not a restart of the built-in model" in refusal(output_files(month[0])[0])
     assert "lacks snow" in refusal(edited(restart, tmp_path, lambda state: state.pop("snow")))

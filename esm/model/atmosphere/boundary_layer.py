@@ -121,6 +121,8 @@ def sweep_down(column: Columns, settings: Record, dt: float) -> None:
     column.lowest_height = column.height[LOWEST]
     column.surface_air_density = column.surface_pressure / (DRY_AIR_GAS_CONSTANT * virtual_temperature(column, LOWEST))
     column.surface_wind_speed = sqrt(column.wind_speed[LOWEST] ** 2 + settings.gust_speed**2)
+    for k in range(LEVELS + 1):
+        column.turbulent_exchange[k] = scalars[k]
 
 
 @kernel

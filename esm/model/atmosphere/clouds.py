@@ -79,7 +79,9 @@ def condense(column: Columns, settings: Record, dt: float) -> None:
         liquid, ice = liquid / (1.0 + RENEWAL_TIME * raining), ice / (1.0 + RENEWAL_TIME * snowing)
         rained, snowed = liquid * raining * dt, ice * snowing * dt
         supercooled = minimum(10.0 * cooling, 1.0) * rained  # freezes on its way
+        before = column.total_water[k]
         column.total_water[k] -= rained + snowed
+        column.precipitation_made[k] = before - column.total_water[k]
         column.air_temperature[k] += CONDENSATION_WARMING * (rained + snowed) + FREEZING_WARMING * (
             snowed + supercooled
         )

@@ -46,6 +46,7 @@ MOIST = (
     Variable("cloud_fraction", "1", "Cloud cover of a layer.", axes=LEVEL),
     Variable("cloud_liquid_path", "kg m-2", "Liquid water in a layer, over the whole cell.", axes=LEVEL),
     Variable("cloud_ice_path", "kg m-2", "Ice in a layer, over the whole cell.", axes=LEVEL),
+    Variable("precipitation_made", "kg kg-1", "Water that a layer's clouds drop in a step.", axes=LEVEL),
     Variable("rainfall", WATER_FLUX, "Rain at the surface."),
     Variable("snowfall", WATER_FLUX, "Snow at the surface."),
     Variable("convective_precipitation", WATER_FLUX, "The part of both that convection made."),
@@ -54,6 +55,7 @@ TURBULENCE = (
     Variable("height_deviation", "m", "Standard deviation of the unresolved orography.", "boundary"),
     Variable("friction_velocity", "m s-1", "Friction velocity of the last step.", "state"),
     Variable("buoyancy_flux", "m2 s-3", "Surface buoyancy flux of the last step.", "state"),
+    Variable("turbulent_exchange", "kg m-2", "Air swapped through a layer's top in a step.", axes=HALF_LEVEL),
     Variable("boundary_layer_depth", "m", "Depth of the boundary layer."),
     Variable(
         "mixing_change", "", "Each mixed variable's change if the layer below kept still.", axes=("mixed", *LEVEL)

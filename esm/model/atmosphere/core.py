@@ -23,15 +23,7 @@ from esm.model.atmosphere.spectral import (
     make_spectral,
     shift_global_means,
 )
-from esm.model.atmosphere.transport import (
-    Transport,
-    extend_over_pole,
-    make_transport,
-    sweep_meridionally,
-    sweep_vertically,
-    sweep_zonally,
-)
-from esm.model.grids.decomposition import HALO, Decomposition
+from esm.model.grids.decomposition import Decomposition
 from esm.model.grids.levels import LEVELS
 from esm.model.grids.messages import PostOffice, await_all, post
 from esm.model.grids.transforms import (
@@ -43,6 +35,14 @@ from esm.model.grids.transforms import (
     make_transform,
     put_block,
     take_block,
+)
+from esm.model.grids.transport import (
+    Transport,
+    extend_over_poles,
+    make_transport,
+    sweep_meridionally,
+    sweep_vertically,
+    sweep_zonally,
 )
 from esm.model.kernels import Columns, Record, kernel, read, single, view
 
@@ -91,7 +91,7 @@ def close_block(core: Core, column: Columns, row: int, block: int) -> None:
     add_physics(column, core.dt)
     conservation.enter_additions(column, core.ledger.rows[core.ledger.first_row + row])
     put_block(core.transform.line, block, column.analysed)
-    sweep_vertically(column, core.transport, row, block, core.dt)
+    sweep_vertically(column, column.total_water, core.transport, row, block, core.dt)
 
 
 @kernel
@@ -118,9 +118,7 @@ def finish_step(core: Core, blocks: NDArray[np.void], parameters: Record) -> Non
     advance_spectral(core.spectral, core.transform.harmonics, fastest, parameters.dynamics, core.dt)
     shift_global_means(core.spectral, warming, log_pressure)
 
-    for side in range(2):
-        if transport.at_pole[side]:
-            extend_over_pole(transport.band, HALO + side * (len(blocks) - 1), 2 * side - 1)
+    extend_over_poles(transport)
     for row in range(-1, len(blocks)):
         for block in range(blocks.shape[1]):
             sweep_meridionally(transport, row, block, water_factor, view(blocks[max(row, 0), block]).total_water)

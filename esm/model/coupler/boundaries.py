@@ -1,7 +1,9 @@
 """What the model is given: the fixed surface, and each day's forcing."""
 
 import dataclasses
+from collections.abc import Collection, Mapping
 from functools import cached_property
+from typing import Any
 
 import cftime
 import numpy as np
@@ -36,11 +38,16 @@ def put_coordinates(storage: Storage) -> None:
 class Boundaries:
     """`heat_transport` is the slab's monthly convergence of heat, and `land_fraction` the coast of a coupled ocean.
 
-    With neither, the sea is held to observations.
+    With neither, the sea is held to observations. `computed` are the forcings that the model makes for itself.
     """
 
     def __init__(
-        self, storage: Storage, forcing: ForcingSpec, heat_transport: Array | None, land_fraction: Array | None = None
+        self,
+        storage: Storage,
+        forcing: ForcingSpec,
+        heat_transport: Array | None,
+        land_fraction: Array | None = None,
+        computed: Collection[str] = (),
     ) -> None:
         self._storage = storage
         self._grid = grid = storage.decomposition.grid
@@ -50,8 +57,8 @@ class Boundaries:
             self.surface = surface = dataclasses.replace(surface, land_fraction=land_fraction)
         self.height = truncated_orography(grid, surface.height)
         layer_edges = SIGMA_EDGES[:, None] * standard_pressure(self.height).mean(axis=1)
-        self._forcing = Forcing(forcing, *edges, layer_edges, self.height)
-        self.applied = AppliedForcing(self._forcing.mesh)
+        self.forcing = Forcing(forcing, *edges, layer_edges, self.height)
+        self.applied = AppliedForcing(self.forcing.mesh, computed)
         self._sea = SeaSurface(forcing, *edges) if heat_transport is None and land_fraction is None else None
         sea_area = (1 - surface.land_fraction) * grid.weight[:, None]
         self._currents = None if heat_transport is None else HeatTransport(heat_transport, sea_area)
@@ -66,8 +73,9 @@ class Boundaries:
     def _usual_sea(self) -> SeaSurface:
         return SeaSurface(ForcingSpec(), *self._edges)
 
-    def set_day(self, date: cftime.datetime, sky: NDArray[np.void]) -> None:
-        put, today = self._storage.put, self._forcing.at(date)
+    def set_day(self, date: cftime.datetime, sky: NDArray[np.void], gases: Mapping[str, Any]) -> None:
+        """`gases` are mole fractions that replace the forcing's."""
+        put, today = self._storage.put, self.forcing.at(date)._replace(**gases)
         fill_sky(sky, today)
         self.today = today
         if today.fields is not self._fields:
@@ -86,6 +94,13 @@ class Boundaries:
         elif self._currents is not None:
             anomaly = self._storage.collect("slab_temperature") - self._usual_sea.at(date).temperature
             put("heat_convergence", self._currents.at(date, self._storage.collect("ice_concentration"), anomaly))
+
+    def reshape(self, rise: Array, more_ice: Array) -> None:
+        """Against today's: the ground rises by so many metres, and an ice sheet covers this share more of a cell."""
+        surface = self.surface
+        glacier = np.clip(surface.ice_sheet_fraction + more_ice / np.maximum(surface.land_fraction, 0.01), 0.0, 1.0)
+        self._storage.put("surface_height", self.height + truncated_orography(self._grid, rise))
+        self._storage.put("ice_sheet_fraction", glacier)
 
     def cold_surface(self, date: cftime.datetime) -> dict[str, Array]:
         """Land, sea and ice for a cold start."""

@@ -17,7 +17,8 @@ from esm.geography.sea import load_sea
 from esm.model.atmosphere.state import perturbed
 from esm.model.constants import SECONDS_PER_DAY
 from esm.model.coupler import budgets, sea_budgets
-from esm.model.coupler.components import SPECTRAL, TRACERS, parameter_groups
+from esm.model.coupler.components import PART_STATE_NAMES, SPECTRAL, VARIABLES, parameter_groups
+from esm.model.coupler.earth_system import EarthSystem, taps
 from esm.model.coupler.exchange import Exchange, land_fraction
 from esm.model.coupler.model import Model, State
 from esm.model.coupler.ranks import Ranks
@@ -27,6 +28,7 @@ from esm.model.grids.decomposition import Bands
 from esm.model.grids.gaussian import gaussian_grid
 from esm.model.grids.ocean import EDGES, ocean_grid
 from esm.model.ocean.parameters import Ocean
+from esm.model.output.daily_offers import DAILY_PRODUCTS
 from esm.model.output.sea_channels import SeaChannels
 from esm.model.output.sea_offers import PRODUCTS, fixed_sea_fields
 from esm.model.output.sea_view import SeaView
@@ -51,47 +53,56 @@ class Earth:
         ranks: Ranks | None = None,
     ) -> None:
         self.ranks = ranks = ranks or Ranks()
-        self._configuration = configuration = settings.configuration
+        self._has_air = settings.has_air
         self._air_grid = gaussian_grid(settings.resolution)
         self.air: Model | None = None
         self.sea: Sea | None = None
         self._exchange: Exchange | None = None
         self._sea_channels: SeaChannels | None = None
+        self.system: EarthSystem | None = None
         self._dormant: State = {}
         self._hours, land = 24, None
         groups = parameter_groups(settings.resolution, settings.parameters)
-        if settings.has_ocean:
-            grid, self._hours = ocean_grid(settings.resolution), cast(Coupling, groups["coupling"]).sea_interval
+        further = bool(set(settings.parts) - {"air", "ocean"})
+        if settings.has_ocean or further:
+            grid = ocean_grid(settings.resolution)
             geography = load_sea(Edges(*grid.edges), EDGES)
             self._view = SeaView(grid, geography, cast(Ocean, groups["ocean"]).geothermal_flux)
+            land = land_fraction(self._air_grid, grid, geography.levels > 0)
+        if settings.has_ocean:
+            self._hours = cast(Coupling, groups["coupling"]).sea_interval
             if ranks.rank in ranks.sea_ranks:
-                self.sea = Sea(Bands(grid, ranks.private(ranks.group)), geography, groups, configuration == "ocean")
+                bands, alive = Bands(grid, ranks.private(ranks.group)), "plankton" in settings.parts
+                self.sea = Sea(bands, geography, groups, alone=not settings.has_air, alive=alive)
             sea_channels = [channel for channel in channels if channel.field in PRODUCTS]
             self._sea_channels = SeaChannels(sea_channels, self._view, self.sea, ranks)
-            land = land_fraction(self._air_grid, grid, geography.levels > 0)
-        if configuration != "ocean" and ranks.rank in ranks.air_ranks:
-            air_channels = [channel for channel in channels if channel.field not in PRODUCTS]
-            self.air = Model(settings, forcing, air_channels, ranks.private(ranks.group), land)
-        if configuration == "coupled":
+        if settings.has_air and ranks.rank in ranks.air_ranks:
+            air_channels = [channel for channel in channels if channel.field in VARIABLES]
+            self.air = Model(settings, forcing, air_channels, ranks.private(ranks.group), land, taps(settings, groups))
+        if settings.has_air and settings.has_ocean:
             self._exchange = Exchange((self._air_grid, grid), geography, groups, ranks, self.air, self.sea)
+        if further:
+            assert land is not None
+            daily = [channel for channel in channels if channel.field in DAILY_PRODUCTS]
+            self.system = EarthSystem(settings, forcing, groups, daily, ranks, (self.air, self.sea), (self._view, land))
 
     def _joined(self, of_air: Callable[[Model], dict[str, Any]], of_sea: Callable[[Sea], dict[str, Any]]) -> Any:
         """What the air's ranks and the sea's ranks find, on every rank."""
-        own = {**(of_air(self.air) if self.air else {}), **(of_sea(self.sea) if self.sea else {})}
-        if self.ranks.air_ranks == self.ranks.sea_ranks:
-            return own
-        return {
-            key: value for part in self.ranks.from_all(own if self.ranks.leads else {}) for key, value in part.items()
-        }
+        return self.ranks.joined({**(of_air(self.air) if self.air else {}), **(of_sea(self.sea) if self.sea else {})})
 
     def cold_state(self, date: cftime.datetime) -> State:
         state: State = self._joined(lambda air: air.cold_state(date), lambda sea: sea.cold_state(date))
-        return state | (self._exchange.cold_state() if self._exchange else {})
+        state = {name: values for name, values in state.items() if name not in PART_STATE_NAMES["plankton"]}
+        return self.completed(state | (self._exchange.cold_state() if self._exchange else {}), date)
+
+    def completed(self, state: State, date: cftime.datetime) -> State:
+        """With a cold start for the plants, the tracers and the ice sheet, where `state` has none."""
+        return state | self.ranks.joined(self.system.missing_state(state, date)) if self.system else state
 
     def perturbed(self, state: State, kelvin: float, seed: int) -> State:
         """With noise in the temperature of the air, and of the ocean's top level."""
         state = dict(state)
-        if self._configuration != "ocean":
+        if self._has_air:
             state[SPECTRAL] = perturbed(self._air_grid, state[SPECTRAL], kelvin, seed)
         if self._sea_channels:
             state["ocean_temperature"] = temperature = state["ocean_temperature"].copy()
@@ -99,17 +110,17 @@ class Earth:
         return state
 
     def load(self, state: State) -> None:
-        for part in (self.air, self.sea, self._exchange):
+        for part in (self.air, self.sea, self._exchange, self.system):
             if part:
                 part.load(state)
-        if self._configuration == "ocean":
-            self._dormant = {name: values for name, values in state.items() if name not in TRACERS}
+        if not self._has_air:  # an age that a lone ocean does not carry would go stale
+            self._dormant = {name: values for name, values in state.items() if not (self.sea and name == "ocean_age")}
 
     def state(self) -> State:
-        """A lone ocean hands on the rest of the coupled state unchanged."""
+        """A lone part hands on the rest of the coupled state unchanged."""
         exchange = self._exchange
         found = self._joined(Model.state, lambda sea: sea.state() | (exchange.state() if exchange else {}))
-        return {**self._dormant, **found}
+        return {**self._dormant, **found, **(self.ranks.joined(self.system.state()) if self.system else {})}
 
     def resume_means(self, carried: State) -> None:
         if self._sea_channels:
@@ -122,14 +133,17 @@ class Earth:
     def fixed_fields(self) -> State:
         """On the first rank."""
         fields = self.air.boundaries.fixed_fields() if self.air else {}
+        fields |= {"land_fraction": self.system.land} if self.system else {}
         return fields | (fixed_sea_fields(self._view) if self._sea_channels else {})
 
     def run_day(self, date: cftime.datetime, sink: Sink | None, watch: Stopwatch, is_last: bool = False) -> None:
         """Only the first rank has a sink. `is_last` says that the segment ends with this day."""
-        air, sea, exchange, sea_channels = self.air, self.sea, self._exchange, self._sea_channels
+        air, sea, exchange, sea_channels, system = self.air, self.sea, self._exchange, self._sea_channels, self.system
         if air:
-            air.set_day(date)
+            air.set_day(date, system.computed_gases() if system else None)
             watch.charge("forcing")
+        if system:
+            system.begin_day(date, watch)
         for first in range(0, 24, self._hours):
             if exchange:
                 exchange.begin(first, watch)
@@ -142,8 +156,20 @@ class Earth:
                 if (samples := air.channels.ready(hour)) is not None and sink:
                     sink.add_stack(air.channels.places, date + timedelta(hours=hour), samples)
                 watch.charge("output")
+                if system:
+                    system.after_hour(hour, watch)
+            if air and system and system.ice:
+                system.ice.divert(date, first + self._hours, self._hours)
             if exchange:
                 exchange.end(watch)
+        if system:
+            system.end_day(date, watch)
+            end = date + timedelta(days=1)
+            for channel in system.channels:
+                values = np.asarray(DAILY_PRODUCTS[channel.field].compute(system))
+                if sink:
+                    sink.add(channel, date, end, values)
+            watch.charge("output")
         if sea_channels:
             for sample in sea_channels.finish_day(date, is_last):
                 assert sink
@@ -155,6 +181,8 @@ class Earth:
             self.sea.check(state, date)
         if self.air:
             self.air.check_finite(state, date)
+        if self.system:
+            self.system.check(state, date)
 
     def stores(self, state: State) -> dict[str, Any]:
         """`state` must be the present one."""
@@ -162,7 +190,7 @@ class Earth:
             lambda air: {"air": air.stores(state)},
             lambda sea: {"sea": sea_budgets.find_stores(self._air_grid, sea.grid, sea.geography.levels, state)},
         )
-        return stores
+        return stores | (self.system.stores(state) if self.system else {})
 
     def account(self, before: dict[str, Any], state: State, days: int) -> tuple[dict[str, float], dict[str, float]]:
         """The budgets' residuals and the global means since the last call. `before` are the stores at that time."""
@@ -181,6 +209,9 @@ class Earth:
         if self._exchange:
             del residuals["heat_supplied_to_sea_W_m2"]
             residuals |= sea_budgets.system_residuals(before, after, flows, geothermal, seconds)
+        if self.system:
+            further = self.system.account(before, after, seconds)
+            residuals, means = residuals | further[0], means | further[1]
         return residuals, means
 
     def write_records(self, directory: Path) -> None:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any, cast
 
@@ -19,6 +19,7 @@ from esm.model.atmosphere.conservation import CONTENTS
 from esm.model.atmosphere.core import make_core, survey
 from esm.model.atmosphere.spectral import Dynamics
 from esm.model.catalogue import heat_transport_input
+from esm.model.configurations import computed_forcings
 from esm.model.coupler import budgets
 from esm.model.coupler.boundaries import Boundaries
 from esm.model.coupler.components import AIR_GROUPS, COMPONENTS, KEPT_TOTALS, SPECTRAL, parameter_groups
@@ -47,7 +48,10 @@ REMEDY = "Undo the parameters or forcing that you changed, or shorten the step w
 
 
 class Model:
-    """Every rank makes the same calls. `land_fraction` is that which a coupled ocean leaves."""
+    """Every rank makes the same calls. `land_fraction` is that which a coupled ocean leaves.
+
+    `taps` are those of `Channels`.
+    """
 
     def __init__(
         self,
@@ -56,10 +60,14 @@ class Model:
         channels: Sequence[Channel] = (),
         communicator: "Intracomm | None" = None,
         land_fraction: NDArray[np.float64] | None = None,
+        taps: Sequence[tuple[str, int]] = (),
     ) -> None:
         check_needs(COMPONENTS)
         everything = parameter_groups(settings.resolution, settings.parameters)
         groups = {name: everything[name] for name in AIR_GROUPS}
+        if "chemistry" in settings.parts:  # which makes the natural aerosol itself
+            groups["aerosol_optics"] = groups["aerosol_optics"].model_copy(update={"background_depth": 0.0})
+        self.parameters = pack_parameters(groups)
         dynamics, self._slab = cast(Dynamics, groups["dynamics"]), cast(MixedLayer, groups["mixed_layer"])
         grid = gaussian_grid(settings.resolution)
         self.grid = dataclasses.replace(grid, step_seconds=grid.step_seconds // dynamics.step_divisor)
@@ -71,10 +79,11 @@ class Model:
         if self._sea == SLAB:
             shipped = inputs.arrays(heat_transport_input(settings.resolution))
             transport = shipped["convergence"] * self._slab.heat_transport
-        self.boundaries = Boundaries(storage, forcing, transport, land_fraction)
-        self.channels = Channels(channels, storage)
-        self._post_office = PostOffice(communicator)
-        self._core = core = make_core(self.decomposition, self._post_office, dynamics)
+        computed = computed_forcings(settings.parts, forcing)
+        self.boundaries = Boundaries(storage, forcing, transport, land_fraction, computed)
+        self.channels = Channels(channels, storage, taps)
+        self.post_office = PostOffice(communicator)
+        self._core = core = make_core(self.decomposition, self.post_office, dynamics)
         self.calls = CallLog(settings.radiation_calls, groups, storage.variables, storage.axes, self.decomposition)
         sky = new_sky()
         sky["step_seconds"] = self.grid.step_seconds
@@ -82,7 +91,7 @@ class Model:
             core=core,
             blocks=storage.blocks,
             scratch=storage.scratch,
-            parameters=pack_parameters(groups),
+            parameters=self.parameters,
             tables=load_tables(),
             sky=sky,
             scenes=self.calls.scenes,
@@ -116,8 +125,8 @@ class Model:
             **{name: self.storage.collect(name) for name in self.storage.state_names},
         }
 
-    def set_day(self, date: cftime.datetime) -> None:
-        self.boundaries.set_day(date, self._machine.sky)
+    def set_day(self, date: cftime.datetime, gases: Mapping[str, float] | None = None) -> None:
+        self.boundaries.set_day(date, self._machine.sky, gases or {})
 
     def run_hours(self, date: cftime.datetime, start: int = 0, stop: int = 24) -> Iterator[int]:
         """Step through hours of the day that has been set, and yield the hour whenever samples may be ready."""

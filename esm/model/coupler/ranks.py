@@ -31,6 +31,12 @@ class Ranks:
     def from_all(self, value: Any) -> list[Any]:
         return [value] if self.world is None else self.world.allgather(value)
 
+    def joined(self, own: dict[str, Any]) -> dict[str, Any]:
+        """What the air's ranks and the sea's ranks have found, on every rank."""
+        if self.air_ranks == self.sea_ranks:
+            return own
+        return {key: value for part in self.from_all(own if self.leads else {}) for key, value in part.items()}
+
     def free(self) -> None:
         while self._made:
             self._made.pop().Free()

@@ -14,6 +14,7 @@ from esm.forcing.specification import ForcingSpec
 from esm.geography.cells import Edges
 from esm.geography.sea import SeaGeography, load_climatology
 from esm.model.constants import SECONDS_PER_DAY
+from esm.model.coupler import sea_life
 from esm.model.coupler.components import (
     EXCHANGE_STATE_NAMES,
     SEA_AXES,
@@ -42,6 +43,7 @@ from esm.model.ocean.waters import OceanModel
 from esm.model.seaice.motionless import typical_mass
 from esm.model.seaice.pack import PackModel, even_floes
 from esm.model.stopwatch import Stopwatch
+from esm.model.stored_climate import next_weight
 
 State = dict[str, NDArray[Any]]
 REMEDY = "Undo the parameters or forcing that you changed, or shorten the step with `ocean.step_divisor: 2`."
@@ -50,7 +52,7 @@ REMEDY = "Undo the parameters or forcing that you changed, or shorten the step w
 class Sea:
     """Every rank of `bands` makes the same calls. An ocean `alone` runs under stored fluxes, and its ice waits.
 
-    `passive` names any further tracers.
+    `passive` names any further tracers, and `alive` adds the sea's life and carbon.
     """
 
     def __init__(
@@ -60,6 +62,7 @@ class Sea:
         groups: Mapping[str, Parameters],
         alone: bool = False,
         passive: Sequence[str] = (),
+        alive: bool = False,
     ) -> None:
         check_needs(SEA_COMPONENTS)
         self.grid, self.geography, self._alone = bands.grid, geography, alone
@@ -73,9 +76,9 @@ class Sea:
         put_cells(sheet, geography.levels)
         sheet.put("transferred_water", transferred_water(self.grid, geography.basins, coupling.atlantic_export))
         office = PostOffice(bands.communicator)
-        self.ocean = OceanModel(
-            sheet, office, geography.levels, groups, [*tracer_names(self.settings), *passive], self.dt
-        )
+        tracers = [*tracer_names(self.settings), *passive, *(sea_life.NAMES if alive else ())]
+        self.ocean = OceanModel(sheet, office, geography.levels, groups, tracers, self.dt)
+        self.life = sea_life.SeaLife(self.ocean, geography.levels, groups, alone, self.dt) if alive else None
         self.pack = PackModel(sheet, office, groups, self.dt)
         self._rows = sheet.kept[0], sheet.scratch[0]
         self._handle_fluxes = compiled(stored_fluxes.handle_fluxes, *self._rows, 0, 0.0, 0.0, 0.0)
@@ -96,7 +99,7 @@ class Sea:
             self.sheet.put(name, field)
         self.ocean.describe()
         self.sheet.put("first_expansion", self.sheet.collect("expansion"))
-        return self.state()
+        return self._physical_state()
 
     def load(self, state: State) -> None:
         """A passive tracer that the state lacks starts from zero."""
@@ -105,13 +108,16 @@ class Sea:
         for name in self.ocean.names:
             self.ocean.put_tracer(name, state.get(name, 0.0))
         self._stored_days = state[STORED_DAYS].copy()
-        if self._alone:
-            stored_fluxes.check_stored_year(self._stored_days)
+        if self.life:
+            self.life.load(state)
         area = self.grid.area * self.wet[0]
         self._surplus_water = (state["stored_fluxes"][:, stored_fluxes.WATER] * area).sum(axis=(1, 2)) / area.sum()
         self.pack.describe()
 
     def state(self) -> State:
+        return self._physical_state() | (self.life.state() if self.life else {})
+
+    def _physical_state(self) -> State:
         return {
             **{name: self.sheet.collect(name) for name in SEA_STATE_NAMES},
             **{name: self.ocean.collect_tracer(name) for name in self.ocean.names},
@@ -123,10 +129,12 @@ class Sea:
         if not self._alone:
             self.pack.step()
             watch.charge("seaice")
-            days = self.dt / SECONDS_PER_DAY
-            self._stored_days[month] += days
-            weight = days / min(self._stored_days[month], date.daysinmonth * self._memory.memory)
+            weight = next_weight(self._stored_days, date, self.dt / SECONDS_PER_DAY, self._memory.memory)
         self._handle_fluxes(*self._rows, month, weight, self._memory.feedback, self._surplus_water[month])
+        if self.life:
+            watch.charge("ocean")
+            self.life.step(date)
+            watch.charge("plankton")
         if not self.ocean.step():
             raise BlowUpError(f"The ocean blew up on {date:%Y-%m-%d}: {self._describe_offence()}. {REMEDY}")
         self._steps += 1

@@ -24,11 +24,16 @@ class SeaStores(NamedTuple):
     other_energy: float
 
 
+def cell_volumes(grid: OceanGrid, levels: Levels, sea_level: Array) -> Array:
+    """In m3 for each m2 of the globe."""
+    share, wet = grid.area / (grid.area.sum() * grid.longitudes), np.arange(OCEAN_LEVELS)[:, None, None] < levels
+    volumes: Array = share * wet * THICKNESS[:, None, None] * (1 + sea_level / np.maximum(EDGES[levels], 1.0))
+    return volumes
+
+
 def find_stores(air: GaussianGrid, grid: OceanGrid, levels: Levels, state: Mapping[str, Array]) -> SeaStores:
     globe = grid.area.sum() * grid.longitudes
-    share, depth = grid.area / globe * (levels > 0), EDGES[levels]
-    wet = np.arange(OCEAN_LEVELS)[:, None, None] < levels
-    volume = share * wet * THICKNESS[:, None, None] * (1 + state["sea_level"] / np.maximum(depth, 1.0))
+    share, volume = grid.area / globe * (levels > 0), cell_volumes(grid, levels, state["sea_level"])
     frozen = (share * (state["floe_ice"] + state["floe_snow"])).sum()
     sent_energy, sent_water = (air.mean(amount) for amount in in_transit(state["sent_fluxes"]))
     runoff, calved = (air.mean(amount.reshape(air.latitudes, -1)) for amount in state["unrouted_runoff"].T)
@@ -59,12 +64,13 @@ def ocean_residuals(
 def system_residuals(
     before: Mapping[str, Any], after: Mapping[str, Any], flows: Mapping[str, float], geothermal: float, seconds: float
 ) -> dict[str, float]:
-    """The stores are those of the "air" and the "sea". The water's drift is given as a rise of sea level."""
+    """The stores are those of the "air", the "sea" and any "land_ice". The water's drift is given as sea level."""
 
     def totals(stores: Mapping[str, Any]) -> Array:
-        air, sea = stores["air"], stores["sea"]
-        below = air.surface_energy + sea.ocean_heat + sea.other_energy
-        return np.array([below, air.air_energy, air.air_water + air.land_water + sea.ocean_water + sea.other_water])
+        air, sea, ice = stores["air"], stores["sea"], stores.get("land_ice", 0.0)
+        below = air.surface_energy + sea.ocean_heat + sea.other_energy - FUSION_HEAT * ice
+        water = air.air_water + air.land_water + sea.ocean_water + sea.other_water + ice
+        return np.array([below, air.air_energy, water])
 
     below, air, water = ((totals(after) - totals(before)) / seconds).tolist()
     sea_share = after["sea"].sea_share

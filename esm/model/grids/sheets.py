@@ -41,7 +41,7 @@ class Sheet:
             (name, v.dtype, (v.rows, *self._shapes[name])) for name, v in self.variables.items() if v.role == "step"
         ]
         self.kept, self._bytes = _zeros((count, bands.row_count + 2 * HALO, places), kept)
-        self.scratch = _zeros((count, places), ring)[0]
+        self.scratch = _zeros((count, places), ring or [("unused", np.float32, (1,))])[0]  # a record cannot be empty
 
     def _start(self, name: str, sheet: int) -> int:
         return int(CACHE_LINE + sheet * self.kept.strides[0] + self.kept.dtype.fields[name][1] * self._places)

@@ -21,6 +21,9 @@ COMPONENT = Component(
         Variable("vegetation_fraction", "1", "Share under plants.", "boundary"),
         Variable("forest_fraction", "1", "Share under trees.", "boundary"),
         Variable("ice_sheet_fraction", "1", "Share under an ice sheet.", "boundary"),
+        Variable(
+            "given_leaf_area", "1", "Of the vegetation model; with 0, leaves follow the soil's warmth.", "boundary"
+        ),
         Variable("land_temperature", "K", "Temperature of the skin.", "state"),
         Variable("soil_temperature", "K", "Temperature of the soil.", "state", SOIL, np.float64),
         Variable("soil_liquid", WATER, "Liquid water in a layer.", "state", SOIL, np.float64),
@@ -30,6 +33,7 @@ COMPONENT = Component(
         Variable("land_albedo", "1", "White-sky albedo, with snow and ice."),
         Variable("snow_cover", "1", "Share under snow."),
         Variable("leaf_area", "1", "Leaf area index."),
+        Variable("root_water", "1", "Water that the roots find, over what they need."),
         Variable("snow_melt", WATER_FLUX, "Melting of snow."),
         Variable("snow_sublimation", WATER_FLUX, "Vapour from snow."),
         Variable("soil_evaporation", WATER_FLUX, "Vapour from bare soil and snow."),

@@ -54,7 +54,8 @@ def move_water(column: Columns, settings: Record, arriving: Lanes, dt: float) ->
     liquid, ice = column.soil_liquid, column.soil_ice
     wetness = single(liquid[1] + 1.5 * ice[1]) / FIELD_CAPACITY[1]
     shed = arriving * minimum(settings.runoff_share * wetness**4, 1.0)
-    uptake = column.transpiration * dt / water_stress(column)
+    column.root_water = water_stress(column)
+    uptake = column.transpiration * dt / column.root_water
     sinking = double(arriving - shed) - (column.soil_evaporation - column.snow_sublimation) * dt
     overflow = maximum(liquid[0] + ice[0] + sinking - SATURATION[0] - SATURATION[1] + liquid[1] + ice[1], 0.0)
     overflow = minimum(overflow, maximum(sinking, 0.0))

@@ -9,7 +9,19 @@ from esm.model.constants import (
     VAPORISATION_HEAT,
 )
 from esm.model.declarations import Parameters, parameter
-from esm.model.kernels import Columns, Lanes, Record, clip, inline, kernel, maximum, minimum, single, spread, where
+from esm.model.kernels import (
+    Columns,
+    Lanes,
+    Record,
+    clip,
+    inline,
+    kernel,
+    maximum,
+    minimum,
+    single,
+    spread,
+    where,
+)
 from esm.model.land import soil
 from esm.model.surface_layer import Fluxes, add_tile, find_exchange
 from esm.model.thermodynamics import saturation
@@ -49,7 +61,8 @@ def describe_land(column: Columns, settings: Record) -> None:
     column.snow_cover = cover
     # Leaves follow the soil's temperature, as in Dickinson et al. (1993).
     season = maximum(1.0 - 0.0016 * maximum(298.0 - single(column.soil_temperature[1]), 0.0) ** 2, 0.0)
-    column.leaf_area = column.vegetation_fraction * (0.5 + 2.5 * season) + column.forest_fraction * (0.5 + 1.5 * season)
+    leaves = column.vegetation_fraction * (0.5 + 2.5 * season) + column.forest_fraction * (0.5 + 1.5 * season)
+    column.leaf_area = where(column.given_leaf_area > 0.0, column.given_leaf_area, leaves)
 
 
 @inline

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from esm.model.constants import GRAVITY, SEA_WATER_DENSITY, SECONDS_PER_YEAR, VOLUMETRIC_HEAT
+from esm.model.grids.gaussian import Array
 from esm.model.grids.ocean import CENTRES, EDGES, OCEAN_LEVELS, SPACING, THICKNESS
 from esm.model.grids.sea_cells import EAST, NORTH
 from esm.model.kernels import (
@@ -103,39 +104,37 @@ def add_interior_mixing(cell: Strip, settings: Record, jump: Profile, exchange: 
 
 
 @kernel
-def factorise(exchange: Profile, coupling: Profile) -> None:
-    """For the implicit fluxes F[k] = exchange[k] * (new[k - 1] - new[k]). `exchange` is divided by the pivots."""
+def factorise(mixing: Profile, haste: Array, exchange: Profile, coupling: Profile) -> None:
+    """For the implicit fluxes F[k] = mixing[k] * (new[k - 1] - new[k]). `exchange` is `mixing` over the pivots."""
     above = spread(0.0)
     for k in range(1, OCEAN_LEVELS):
-        softness = PER_THICKNESS[k - 1] * (1.0 - above) + PER_THICKNESS[k]
-        exchange[k] = exchange[k] / (1.0 + exchange[k] * softness)
-        coupling[k] = above = exchange[k] * PER_THICKNESS[k]
+        softness = (haste[k - 1] * PER_THICKNESS[k - 1]) * (1.0 - above) + haste[k] * PER_THICKNESS[k]
+        exchange[k] = mixing[k] / (1.0 + mixing[k] * softness)
+        coupling[k] = above = exchange[k] * (haste[k] * PER_THICKNESS[k])
 
 
 @kernel
-def diffuse(tracer: Strip, exchange: Profile, coupling: Profile) -> None:
+def diffuse(tracer: Strip, haste: Array, exchange: Profile, coupling: Profile) -> None:
     """The fluxes need only float32: each leaves one level and enters the next, in float64."""
     flux, above = profile(EDGE_COUNT), spread(0.0)
     for k in range(1, OCEAN_LEVELS):
-        flux[k] = above = exchange[k] * (single(tracer.amount[k - 1] - tracer.amount[k]) + above * PER_THICKNESS[k - 1])
+        jump = single(tracer.amount[k - 1] - tracer.amount[k])
+        flux[k] = above = exchange[k] * (jump + above * (haste[k - 1] * PER_THICKNESS[k - 1]))
     below = spread(0.0)
     for k in range(OCEAN_LEVELS - 1, 0, -1):
         above = flux[k] + coupling[k] * below
-        tracer.amount[k] += (double(above) - double(below)) * PER_THICKNESS[k]
+        tracer.amount[k] += (double(above) - double(below)) * (haste[k] * PER_THICKNESS[k])
         below = above
     tracer.amount[0] -= double(below) * PER_THICKNESS[0]
 
 
 @kernel
-def find_exchanges(
-    cell: Strip, heat: Strip, salt: Strip, settings: Record, exchange: Profile, coupling: Profile, dt: float
-) -> None:
-    """What `diffuse` needs."""
+def find_mixing(cell: Strip, heat: Strip, salt: Strip, settings: Record, mixing: Profile, dt: float) -> None:
+    """The depth of water that is swapped through each level's top."""
     jump = profile(EDGE_COUNT)
     find_stratification(heat, salt, jump)
-    entrain(cell, settings, jump, exchange, dt)
-    add_interior_mixing(cell, settings, jump, exchange, dt)
-    factorise(exchange, coupling)
+    entrain(cell, settings, jump, mixing, dt)
+    add_interior_mixing(cell, settings, jump, mixing, dt)
 
 
 @kernel

@@ -7,16 +7,26 @@ from esm.model.grids.gaussian import Array
 from esm.model.grids.ocean import CENTRES, EDGES, OCEAN_LEVELS, SPACING, THICKNESS, OceanGrid
 from esm.model.grids.sea_cells import EAST, NORTH
 from esm.model.kernels import Record, Strip, double, kernel, maximum, minimum, single, spread, sqrt, where
+from esm.model.ocean.parameters import Eddies
 from esm.model.ocean.seawater import AT_EDGES, density_slopes
 
 ROOT_SPACING = np.sqrt(SPACING)
 NEAR_SURFACE = np.exp(-CENTRES / 150.0)  # where eddies that cannot follow neutral surfaces mix along levels instead
 EDDY_PROFILE = np.exp(-EDGES / 1200.0)  # how the thickness diffusivity falls with depth
 LEAST_STRATIFICATION = 1e-6  # between two levels, as salinity
+SEASONAL_DEPTH, LEAST_DIFFUSIVITY = 250.0, 1000.0  # m; and m2 s-1, which stands in for the currents' limit
 
 
 def diffusion_limit(grid: OceanGrid, dt: float) -> Array:
     return np.square(np.minimum(grid.width, grid.height)) / (12 * dt)
+
+
+def most_haste(grid: OceanGrid, settings: Eddies, dt: float) -> Array:
+    """[row, level]: how many steps' change a passive tracer can take at once, and the eddies' mixing stay stable."""
+    diffusivity = max(settings.isoneutral_diffusivity, settings.thickness_diffusivity, LEAST_DIFFUSIVITY)
+    vertical = THICKNESS**2 / (8 * dt * diffusivity * settings.steepest_slope**2)
+    haste: Array = np.maximum(np.minimum(vertical, 0.5 * diffusion_limit(grid, dt) / diffusivity), 1.0)
+    return np.where(EDGES[:-1] < SEASONAL_DEPTH, 1.0, haste)
 
 
 @kernel

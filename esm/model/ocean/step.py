@@ -39,6 +39,8 @@ class Waters(NamedTuple):
     first_row: int  # the global index of row 0, which is in the halo
     dt: float
     age: int  # the tracer that is the ideal age, or -1
+    hastened: int  # the first tracer that takes the second kind of haste
+    haste: NDArray[np.float64]  # [kind, row, level]
     after_prediction: Messages
     inflows: Messages
     after_step: Messages
@@ -158,22 +160,26 @@ def move_tracer(waters: Waters, tracer: int, row: int) -> None:
     if row >= HALO:
         for start in strip_starts(waters.rows):
             fetch(waters.second_ahead, row)
-            apply_fluxes(cells(waters, row, start), tracer_in(waters, tracer, row, start), waters.dt)
+            haste = waters.haste[int(tracer >= waters.hastened), row]
+            apply_fluxes(cells(waters, row, start), tracer_in(waters, tracer, row, start), haste, waters.dt)
 
 
 @kernel
 def step_columns(waters: Waters, row: int) -> None:
     parameters = waters.parameters[0]
-    exchange, coupling = profile(EDGE_COUNT), profile(EDGE_COUNT)
+    mixing, exchange, coupling = profile(EDGE_COUNT), profile(EDGE_COUNT), profile(EDGE_COUNT)
     for start in strip_starts(waters.rows):
         cell = cells(waters, row, start)
         heat, salt = tracer_in(waters, HEAT, row, start), tracer_in(waters, SALT, row, start)
         if has_sea(cell):
             columns.take_heat(cell, heat, parameters.ocean, waters.dt)
-            columns.find_exchanges(cell, heat, salt, parameters.ocean_mixing, exchange, coupling, waters.dt)
+            columns.find_mixing(cell, heat, salt, parameters.ocean_mixing, mixing, waters.dt)
             for tracer in range(len(waters.tracers)):
                 fetch(waters.second_ahead, row)
-                columns.diffuse(tracer_in(waters, tracer, row, start), exchange, coupling)
+                haste = waters.haste[int(tracer >= waters.hastened), row]
+                if tracer in (0, waters.hastened):
+                    columns.factorise(mixing, haste, exchange, coupling)
+                columns.diffuse(tracer_in(waters, tracer, row, start), haste, exchange, coupling)
             if waters.age >= 0:
                 columns.grow_older(tracer_in(waters, waters.age, row, start), waters.dt)
             describe_top(cell, heat, salt)

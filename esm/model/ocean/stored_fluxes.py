@@ -1,9 +1,7 @@
 """A coupled run keeps a running mean of each month's surface fluxes, under which the ocean can later run alone."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from esm.errors import InputError
 from esm.model.declarations import Parameters, Variable, parameter
 from esm.model.grids.sea_cells import EAST, NORTH
 from esm.model.grids.sheets import Rows, own_rows, strip_starts
@@ -11,7 +9,6 @@ from esm.model.kernels import Strip, kernel, single, spread, strip, where
 
 STORED = ("heat", "water", "sunlight", "eastward_stress", "northward_stress", "stirring", "temperature")
 HEAT, WATER, SUNLIGHT, EASTWARD_STRESS, NORTHWARD_STRESS, STIRRING, TEMPERATURE = range(len(STORED))
-NEEDS_A_YEAR = "A lone ocean runs under the fluxes of a coupled year. Start it `from:` a coupled run of a year or more."
 
 VARIABLES = (
     Variable("stored_fluxes", "", f"Mean {', '.join(STORED)} at the surface.", "state", ("month", "stored")),
@@ -27,11 +24,6 @@ class StoredFluxes(Parameters):
     feedback: float = parameter(
         30.0, "W m-2 K-1", between=(0.0, 100.0), doc="Extra heat that a lone ocean loses if warmer than when coupled."
     )
-
-
-def check_stored_year(days_by_month: NDArray[np.float64]) -> None:
-    if not days_by_month.all():
-        raise InputError(NEEDS_A_YEAR)
 
 
 @kernel

@@ -6,6 +6,7 @@ amounts are conserved to float64 rounding, and a uniform tracer stays uniform.
 
 import numpy as np
 
+from esm.model.grids.gaussian import Array
 from esm.model.grids.ocean import OCEAN_LEVELS, SPACING, THICKNESS
 from esm.model.grids.sea_cells import EAST, NORTH
 from esm.model.kernels import Lanes, Strip, double, inline, kernel, maximum, minimum, single, spread, where
@@ -60,8 +61,11 @@ def find_side_flux(cell: Strip, behind: Strip, tracer: Strip, beyond: Strip, dir
 
 
 @kernel
-def apply_fluxes(cell: Strip, tracer: Strip, dt: float) -> None:
-    """Adds the vertical fluxes, and steps the tracer. The water that crosses the surface carries none of it."""
+def apply_fluxes(cell: Strip, tracer: Strip, haste: Array, dt: float) -> None:
+    """Adds the vertical fluxes, and steps the tracer. The water that crosses the surface carries none of it.
+
+    `haste` is a factor on each level's change, which leaves an equilibrium as it is (Bryan 1984).
+    """
     west, south, downward = tracer.west, tracer.south, tracer.downward
     per_stretch = 1.0 / stretch(cell)
     scale, dilution = dt * per_stretch / cell.cell_area, cell.stretching * per_stretch
@@ -82,6 +86,6 @@ def apply_fluxes(cell: Strip, tracer: Strip, dt: float) -> None:
         flow, own, north_flux = cell.top_flow[edge], tracer.amount[k], tracer.side_flux[NORTH][k]
         below = flow * where(flow > 0.0, own, tracer.amount[lower]) + double(rest)
         gain = west.side_flux[EAST][k] - tracer.side_flux[EAST][k] + south.side_flux[NORTH][k] - north_flux
-        tracer.amount[k] = own + ((gain + above - below) * (scale * PER_THICKNESS[k]) - own * dilution)
+        tracer.amount[k] = own + haste[k] * ((gain + above - below) * (scale * PER_THICKNESS[k]) - own * dilution)
         above, northward = below, northward + north_flux
     tracer.northward_total = northward

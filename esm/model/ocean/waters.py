@@ -16,7 +16,7 @@ from esm.model.grids.sheets import Halo, Sheet
 from esm.model.kernels.compiler import compiled
 from esm.model.ocean import flows, free_surface, momentum
 from esm.model.ocean.component import COMPONENT, DIAGNOSTICS, HEAT, HEAT_TRANSPORT, TRACER
-from esm.model.ocean.parameters import Friction, Ocean
+from esm.model.ocean.parameters import Eddies, Friction, Ocean
 from esm.model.ocean.step import FIRST_SWEEP_STAGES, SECOND_SWEEP_STAGES, Waters, advance_ocean, describe_ocean
 
 
@@ -43,6 +43,8 @@ class OceanModel:
         scratch = [np.zeros((grid.longitudes, grid.longitudes)) for _ in range(2)]
         compiled(free_surface.factorise, surface, *scratch)(surface, *scratch)
         self._office = office
+        self._most_haste = flows.most_haste(grid, cast(Eddies, groups["ocean_eddies"]), dt)[bands.rows]
+        self.further_sheets: list[Sheet] = []  # whose variables `keep_sums` can also take
 
         def refresh(*halos: Halo) -> Messages:
             return np.concatenate([office.messages(*halo) for halo in halos])
@@ -63,6 +65,8 @@ class OceanModel:
             first_row=bands.rows.start - HALO,
             dt=float(dt),
             age=self.names.index("ocean_age") if "ocean_age" in self.names else -1,
+            hastened=len(tracers),
+            haste=np.ones((2, sheet.kept.shape[1], OCEAN_LEVELS)),
             after_prediction=refresh(sheet.halo("predicted_transport", "current")),
             inflows=office.messages(*shared_rows(surface.inflow, bands)),
             after_step=refresh(
@@ -74,6 +78,18 @@ class OceanModel:
             whole_columns=False,
         )
         self._advance = compiled(advance_ocean, self._waters)
+
+    def hasten(self, first: str, most: float) -> NDArray[np.float64]:
+        """Speed up the deep change of this tracer and of all after it. Returns the factors, by row and level."""
+        self._waters.haste[1, HALO:-HALO] = np.minimum(self._most_haste, most)
+        if most > 1:
+            self._waters = self._waters._replace(hastened=self.names.index(first))
+        haste: NDArray[np.float64] = self._waters.haste[1]
+        return haste
+
+    def tracer_halos(self) -> Messages:
+        """For whoever changes the tracers between steps."""
+        return self._office.messages(*self.tracers.halo("amount", rows=HALO))
 
     def keep_sums(self, names: Sequence[str], values: NDArray[np.float32]) -> None:
         """Have each step add these variables, times its length in days, to `values`: [own row, line, longitude]."""
@@ -89,9 +105,9 @@ class OceanModel:
     def _lines(self, name: str) -> Lines:
         if name == HEAT_TRANSPORT:
             return self.tracers.lines("northward_total", sheet=HEAT)
-        return (
-            self.tracers.lines("amount", sheet=self.names.index(name)) if name in self.names else self.sheet.lines(name)
-        )
+        if name in self.names:
+            return self.tracers.lines("amount", sheet=self.names.index(name))
+        return next(sheet for sheet in (self.sheet, *self.further_sheets) if name in sheet.variables).lines(name)
 
     def put_tracer(self, name: str, field: NDArray[Any] | float) -> None:
         self.tracers.put("amount", field, self.names.index(name))

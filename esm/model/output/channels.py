@@ -19,7 +19,9 @@ EXTRAPOLATED = ("geopotential_height", "air_temperature")  # between the lowest 
 
 
 class Channels:
-    def __init__(self, channels: Sequence[Channel], storage: "Storage") -> None:
+    """`taps` are further variables, each with the hours of its means, that the coupler reads through `sums`."""
+
+    def __init__(self, channels: Sequence[Channel], storage: "Storage", taps: Sequence[tuple[str, int]] = ()) -> None:
         self._storage, self._decomposition = storage, storage.decomposition
         self._taps: dict[tuple[str, Statistic, int], tuple[int, int]] = {}
         self._sources: list[tuple[int, int]] = []
@@ -33,7 +35,10 @@ class Channels:
             stacked = storage.variables[channel.field].axes
             self.places.append((channel, slice(first, len(deliveries)) if stacked else first))
             self._delivered_by[channel.hours] = len(deliveries)
-        self.shortest_hours = min(self._delivered_by, default=24)
+        for name, hours in taps:
+            if storage.variables[name].role != "boundary":
+                self._tap(name, "mean", self._steps_in(hours))
+        self.shortest_hours = math.gcd(24, *self._delivered_by, *(hours for _, hours in taps))
         self.sampler = Sampler(
             sources=np.array(self._sources, SOURCE),
             groups=np.array(self._groups, GROUP),
@@ -41,6 +46,14 @@ class Channels:
             deliveries=np.array(deliveries, DELIVERY),
             delivered=aligned_zeros((len(deliveries), len(storage.blocks), self._decomposition.grid.longitudes)),
         )
+
+    def _steps_in(self, hours: int) -> int:
+        return hours * 3600 // self._decomposition.grid.step_seconds
+
+    def sums(self, name: str, hours: int) -> tuple[NDArray[np.float32], int]:
+        """A view [row, block, level, lane] of a tap, and the number of steps that it holds when its period ends."""
+        first, levels = self._taps[name, "mean", self._steps_in(hours)]
+        return self.sampler.running[:, :, first : first + levels], self._steps_in(hours)
 
     def _tap(self, field: str, statistic: Statistic, period: int) -> tuple[int, int]:
         """The first slot and the number of levels of a running statistic, which channels share."""
@@ -56,7 +69,7 @@ class Channels:
         return self._taps[key]
 
     def _deliveries(self, channel: Channel) -> list[tuple[float, ...]]:
-        period = channel.hours * 3600 // self._decomposition.grid.step_seconds
+        period = self._steps_in(channel.hours)
         slot, levels = self._tap(channel.field, channel.statistic, period)
         scale = 1 / period if channel.statistic == "mean" else 1.0
         if channel.pressures is None:

@@ -85,6 +85,7 @@ LAND: Rows = {
     "tsl": "layer_temperature",
 }
 SLAB: Rows = {"tos": "sea_temperature", "siconc": "ice_concentration", "sivol": "ice_volume"}
+ICE_SHEET: Rows = {"orog": "surface_height"}
 FIXED = (
     Offer("orog", "surface_height", "m", fixed=True),
     Offer("sftlf", "land_fraction", "1", fixed=True),
@@ -113,7 +114,7 @@ def make_offers(variables: Mapping[str, Variable], configuration: str) -> tuple[
     """A prescribed sea is not offered: it would be the observations under the model's name."""
     sea = SLAB if configuration == "slab" else {}
     return (
-        *_offers(WHOLE_CELL, "all", variables),
+        *_offers({**WHOLE_CELL, **(ICE_SHEET if configuration == "icesheet" else {})}, "all", variables),
         *_offers(LAND, "land", variables),
         *_offers(sea, "sea", variables),
         *FIXED,

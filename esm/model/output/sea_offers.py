@@ -8,8 +8,9 @@ import numpy as np
 
 from esm.cmip.source import Offer
 from esm.geography import basins, present_day
+from esm.model.biogeochemistry.component import CARBON_MASS, CARBON_PER_NITROGEN
 from esm.model.constants import ICE_DENSITY, SEA_WATER_DENSITY, SNOW_DENSITY, VOLUMETRIC_HEAT
-from esm.model.coupler.components import SEA_AXES, SEA_VARIABLES, TRACERS
+from esm.model.coupler.components import ALL_AXES, FIELDS
 from esm.model.grids.sea_cells import EAST, NORTH
 from esm.model.ocean.component import HEAT_TRANSPORT
 from esm.model.output.sea_view import LAYERS, Field, SeaView, at_centres, between_edges, between_sides
@@ -101,6 +102,35 @@ COUPLED = (
     _on_ice("sitemptop", "K", "skin_temperature", weight="sea.skin_share"),
     _row(None, "1", "skin_share"),
 )  # fmt: skip
+MOLES, MOLE_FLUX = "mmol m-3", "mmol m-2 s-1"
+_DISSOLVED = {"no3": "nitrate", "dissic": "dissolved_carbon", "talk": "alkalinity", "o2": "oxygen"}
+_ORGANIC = {"phyc": "phytoplankton", "zooc": "zooplankton", "detoc": "detritus"}
+
+
+def _tracer(variable: str, source: str, factor: float = 1.0) -> tuple[Product, Product]:
+    """On all levels, and at the surface."""
+    return (
+        _row(variable, MOLES, source, lambda sea, amount: sea.masked(factor * amount), **LEVELS),
+        _row(f"{variable}os", MOLES, source, lambda sea, amount: sea.masked(factor * amount[0])),
+    )
+
+
+LIFE = (
+    *(row for variable, source in _DISSOLVED.items() for row in _tracer(variable, source)),
+    *(row for variable, source in _ORGANIC.items() for row in _tracer(variable, source, CARBON_PER_NITROGEN)),
+    *_tracer("dfe", "iron", 1e-3),
+    _row("intdic", "kg m-2", "dissolved_carbon sea_level",
+         lambda sea, carbon, level: sea.masked(CARBON_MASS * np.nansum(carbon * sea.thickness(level), axis=0))),
+    _row("intpp", MOLE_FLUX, "sea_production"),
+    _row("intpcalcite", MOLE_FLUX, "calcite_production"),
+    _row("epc100", MOLE_FLUX, "carbon_export"),
+    _row("fgco2", WATER_FLUX, "co2_into_sea", lambda sea, flux: sea.masked(CARBON_MASS * flux), **DOWN),
+    _row("fgo2", MOLE_FLUX, "oxygen_into_sea", **DOWN),
+    _row("spco2", "Pa", "sea_co2"),
+    _row("dpco2", "Pa", "excess_co2"),
+    _row("phos", "1", "acidity"),
+    _row("co3os", MOLES, "carbonate_ion"),
+)  # fmt: skip
 FIXED = (
     _row("sftof", "1", "", lambda sea: sea.wet[0].astype(float), area="all"),
     _row("basin", "1", "", lambda sea: sea.geography.basins, area="all"),
@@ -119,18 +149,24 @@ def _field(product: Product) -> str:
     return f"{'sea' if product.sources else 'fixed'}.{product.variable or product.sources[0]}{whole_cell}"
 
 
-PRODUCTS = {_field(product): product for product in OCEAN + AGE + COUPLED}
+PRODUCTS = {_field(product): product for product in OCEAN + AGE + COUPLED + LIFE}
 
 
 def source_shape(name: str) -> tuple[int, ...]:
     """Before the latitude and the longitude."""
-    return () if name == HEAT_TRANSPORT else tuple(SEA_AXES[axis] for axis in (SEA_VARIABLES | TRACERS)[name].axes)
+    return () if name == HEAT_TRANSPORT else tuple(ALL_AXES[axis] for axis in FIELDS[name][0].axes)
 
 
-def sea_offers(coupled: bool, ideal_age: bool) -> tuple[Offer, ...]:
+def sea_offers(coupled: bool, ideal_age: bool, alive: bool) -> tuple[Offer, ...]:
     """The ice of a lone ocean stands still, and is not offered."""
     offers = []
-    for product in (*OCEAN, *(AGE if ideal_age else ()), *(COUPLED if coupled else ()), *FIXED):
+    for product in (
+        *OCEAN,
+        *(AGE if ideal_age else ()),
+        *(COUPLED if coupled else ()),
+        *(LIFE if alive else ()),
+        *FIXED,
+    ):
         if product.variable:
             timing = (
                 {"period": "day", "fixed_gaps": True, "month_to_date": True} if product.sources else {"fixed": True}

@@ -85,7 +85,9 @@ def describe_aerosols(column: Columns, parameters: Record, sky: Record) -> None:
         top, base = column.half_pressure[k], column.half_pressure[k + 1]
         column.plume_depth[k] = sky.aerosol_scale * maximum(column.aerosol_optical_depth[k], 0.0)
         share = (base * (1 / REFERENCE_PRESSURE)) ** 4 - (top * (1 / REFERENCE_PRESSURE)) ** 4
-        column.background_depth[k] = parameters.aerosol_optics.background_depth * share
+        column.background_depth[k] = (
+            parameters.aerosol_optics.background_depth * share + column.natural_optical_depth[k]
+        )
         inside = clip(base, VOLCANIC_TOP, VOLCANIC_BASE) - clip(top, VOLCANIC_TOP, VOLCANIC_BASE)
         column.volcanic_depth[k] = inside * (sky.volcanic_optical_depth / (VOLCANIC_BASE - VOLCANIC_TOP))
 

@@ -67,6 +67,7 @@ BOUNDARY = (
     Variable("aerosol_optical_depth", "1", "Of anthropogenic aerosol at 550 nm.", "boundary", LEVEL),
     Variable("aerosol_single_scattering_albedo", "1", "Of anthropogenic aerosol at 550 nm.", "boundary"),
     Variable("aerosol_asymmetry", "1", "Asymmetry factor of anthropogenic aerosol at 550 nm.", "boundary"),
+    Variable("natural_optical_depth", "1", "Of dust and sea salt at 550 nm, beside the background.", "boundary", LEVEL),
     Variable("droplet_factor", "1", "Droplet number relative to unpolluted air; 0 stands for 1.", "boundary"),
 )
 

@@ -1,4 +1,4 @@
-"""Finite-volume transport of water, one direction at a time, with limited third-order upwind fluxes.
+"""Finite-volume transport of water and tracers, one direction at a time, with limited third-order upwind fluxes.
 
 Each sweep moves the air's mass too (Easter 1993), so that the scheme keeps a uniform mixing ratio uniform and
 makes no new extremes. Masses are in Pa per unit of sigma.
@@ -109,9 +109,9 @@ def wrap(line: Floats, what: int, k: int) -> None:
 
 
 @kernel
-def sweep_vertically(column: Columns, transport: Transport, row: int, block: int, dt: float) -> None:
+def sweep_vertically(column: Columns, ratio: Profile, transport: Transport, row: int, block: int, dt: float) -> None:
     """Also hands the block to the horizontal sweeps."""
-    ratio, mass, ring, i = column.total_water, column.surface_pressure, transport.ring, block * WIDTH
+    mass, ring, i = column.surface_pressure, transport.ring, block * WIDTH
     water_in = air_in = spread(0.0)
     for k in range(LEVELS):
         below = min(k + 1, LOWEST)
@@ -169,6 +169,13 @@ def extend_over_pole(band: Floats, edge: int, outward: int) -> None:
             write(band, (edge + outward, RATIO, k, i), read(band, (edge, RATIO, k, i), WIDTH))
             flow = 2 * read(band, (edge, FLOW, k, i), WIDTH) - read(band, (edge - outward, FLOW, k, i), WIDTH)
             write(band, (edge + outward, FLOW, k, i), flow)
+
+
+@inline
+def extend_over_poles(transport: Transport) -> None:
+    for side in range(2):
+        if transport.at_pole[side]:
+            extend_over_pole(transport.band, HALO + side * (len(transport.zonal_factor) - 1), 2 * side - 1)
 
 
 @inline

@@ -1,0 +1,1 @@
+"""The Greenland ice sheet, on a polar grid of its own."""
