@@ -3,5 +3,5 @@ segment: 1y
 report: false
 experiments:
   piControl:
-    initial: cold
+    initial: spun-up
     length: 1y

@@ -4,13 +4,12 @@
 #   esm run determinism -o runs/a-again
 #   NUMBA_CPU_NAME=generic esm run replicability -o runs/b
 #   esm-qa compare runs/a runs/b --repeat runs/a-again
-# Both environments must start from the same state, so there is no spin-up here. Give `initial` a restart of yours.
 segment: 1y
 keep_restarts: last
 report: false
 experiments:
   piControl:
-    initial: cold
+    initial: spun-up
     length: 20y
     members: 5
     perturb: 1e-4

@@ -63,6 +63,7 @@ def plan_of(document: Document) -> Plan:
         plan.notes.append(f"{document.path} is not UTF-8 and was read as Windows-1252. Check its accented names.")
     for experiment in plan.experiments.values():
         _check(experiment, document)
+        plan.notes.extend(experiment.driver.remarks_on_parent(experiment.parent.driver) if experiment.parent else ())
     applied = {name for experiment in plan.experiments.values() for name in experiment.driver.parameters()}
     for experiment in plan.experiments.values():
         for name in sorted(experiment.driver.setup.shared_parameters - applied):

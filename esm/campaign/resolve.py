@@ -180,7 +180,7 @@ class _Resolver:
         era = keys.output.mip_era
         forcing = forcing_for(protocol, start.year, shared_forcing, keys.forcing, mip_era=era)
         standard = forcing_for(protocol, start.year, mip_era=era).identity()
-        changed_forcing = {agent: value for agent, value in forcing.identity().items() if value != standard[agent]}
+        changed_forcing = {agent: value for agent, value in forcing.identity().items() if value != standard.get(agent)}
         driver_class, options = self._driver(keys)
         model = keys.model
         driver = driver_class(

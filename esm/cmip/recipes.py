@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
 
-from esm.cmip.source import MONTH_TO_DATE, Channel, Offer, Statistic, Vertical
+from esm.cmip.source import MONTH_TO_DATE, YEAR_TO_DATE, Channel, Offer, Statistic, Vertical
 from esm.cmip.tables import Tables, Variable
 from esm.cmip.units import conversion
 from esm.errors import InputError
@@ -270,6 +270,10 @@ def _match_time(variable: Variable, name: str, offer: Offer) -> tuple[Period, St
     reduction: Statistic = "mean" if "mean over days" in methods else statistic
     if offer.month_to_date and (period, statistic) == ("mon", "mean"):
         hours = MONTH_TO_DATE
+    if offer.year_to_date:
+        if (period, statistic) != ("yr", "mean"):
+            raise Unavailable("the model gives only one value a year")
+        hours = YEAR_TO_DATE
     if name == "prhmax" and offer.variable == "pr":
         statistic, hours, reduction = "mean", 1, "maximum"
     if offer.weight and reduction not in ("mean", "point"):

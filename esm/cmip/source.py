@@ -12,6 +12,7 @@ Vertical = Literal["surface", "level", "half_level", "soil", "ocean_level"]
 Area = Literal["all", "land", "sea", "sea_ice", "ice_sheet", "grounded_ice_sheet", "snow"]
 # Such a channel needs a sample only where a month or a segment ends. It holds the mean of the whole month so far.
 MONTH_TO_DATE = 31 * 24
+YEAR_TO_DATE = 366 * 24  # likewise: the last sample of a year stands for it
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Offer:
     on_ice_grid: bool = False  # of Greenland: on `Grid.ice`, or a total over it
     fixed_gaps: bool = False  # a field with a `period` has NaN in the same places in every sample
     month_to_date: bool = False  # the model can also give the mean since the month began, which is cheaper
+    year_to_date: bool = False  # the model has one value a year, which it knows on the year's last day
 
 
 @dataclass(frozen=True)

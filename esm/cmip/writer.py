@@ -142,7 +142,7 @@ class Writer:
                         shape or (1,),
                         carried or {},
                         gappy,
-                        channel.hours == MONTH_TO_DATE,
+                        channel.hours >= MONTH_TO_DATE,
                     )
                     inlet.reducers[period, reduction] = reducer
                 reducers.append(inlet.reducers[period, reduction])

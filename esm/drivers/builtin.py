@@ -18,10 +18,11 @@ from esm.drivers.forcing import check_forcing, forcing_sentence, verify_inputs
 from esm.errors import BlowUpError, InputError, RunError, SettingError
 from esm.forcing.agents import EMISSIONS
 from esm.forcing.coverage import input_names
-from esm.forcing.emissions import check_pollutants
+from esm.forcing.emissions import check_driven_gases, check_pollutants
 from esm.forcing.experiments import EXPERIMENTS
+from esm.forcing.specification import ForcingSpec
 from esm.model import catalogue, task
-from esm.model.configurations import computed_forcings, emitted_agents, needs_a_year
+from esm.model.configurations import Part, computed_forcings, emitted_agents, needs_a_year
 from esm.model.radiation.calls import CALLS_FILE
 from esm.model.settings import ModelSettings
 
@@ -31,9 +32,8 @@ _APPLIED_FORCING = "forcing.nc"
 _SEA_ALBEDO = "albedo.water_body"
 # The configuration whose shipped state another one starts from.
 _SPUN_UP_WITH = {
-    **dict.fromkeys(("aerchem", "ocean"), "coupled"),
+    **dict.fromkeys(("aerchem", "icesheet", "ocean"), "coupled"),
     **dict.fromkeys(("vegetation", "land-carbon", "ocean-carbon"), "carbon"),
-    "greenland": "icesheet",
 }
 _CODE_PACKAGES = ("model", "cmip", "forcing", "geography")
 
@@ -65,6 +65,7 @@ class BuiltinDriver(Driver):
     restart_name = task.RESTART_FILE
     makes_radiation_calls = True
     kept_files = (_APPLIED_FORCING, CALLS_FILE)
+    _dormant_parts: frozenset[Part] = frozenset()
 
     @cached_property
     def configuration(self) -> str:
@@ -167,6 +168,8 @@ class BuiltinDriver(Driver):
                     f"{self.setup.experiment} has {agent}, which {self.configuration} would not feel. "
                     f"Give it `model: {{configuration: {able}}}`.",
                 )
+        if self.settings.has_air:
+            check_driven_gases(forcing)
         if "chemistry" in parts:
             check_pollutants(forcing)
 
@@ -195,22 +198,48 @@ class BuiltinDriver(Driver):
         if own.has_air:
             return
         is_short = parent.setup.starts_cold and (parent.setup.end - parent.setup.start).days < 360
-        if is_short or (theirs.has_air and not set(own.parts) <= set(theirs.parts)):
+        self._dormant_parts = parent.held_parts
+        if is_short or (parent.held_parts and not set(own.parts) <= parent.held_parts):
             raise InputError(needs_a_year(own.configuration))
-        felt = {"co2", "land_use", "co2_emissions"} if self._breathes else {"co2_emissions"}
-        mine, parents = (each.setup.forcing.identity() for each in (self, parent))
-        if theirs.has_air and any(mine.get(key) != parents.get(key) for key in (mine.keys() | parents.keys()) - felt):
+        self._check_stored_forcing(parent.setup.forcing)
+
+    @property
+    def held_parts(self) -> frozenset[Part]:
+        """Those that its restarts hold; none where a lone part's restart file leaves that open."""
+        return frozenset(self.settings.parts) if self.settings.has_air else self._dormant_parts
+
+    def _check_stored_forcing(self, stored: ForcingSpec) -> None:
+        """A lone part feels the forcing that its climate was stored under, and at most another CO2 and land use."""
+        mine, theirs = self.setup.forcing.identity(), stored.identity()
+        felt = {"plankton": {"co2"}, "vegetation": {"co2", "land_use"}}.get(self.settings.parts[-1], set())
+        if any(mine[key] != theirs.get(key) for key in mine.keys() - felt):
             raise InputError(
-                f"a lone {own.configuration} would not feel its other forcing. Make it coupled, or give both the same."
+                f"`{self.configuration}` runs alone, and would not feel its other forcing. "
+                "Make it coupled, or give it the forcing that its climate was stored under."
             )
+
+    def remarks_on_parent(self, parent: Driver) -> list[str]:
+        if not (isinstance(parent, BuiltinDriver) and self.settings.has_air and parent.held_parts):
+            return []
+        own, held = (frozenset(parts) - {"air", "ocean"} for parts in (self.settings.parts, parent.held_parts))
+        outcomes = {"starts these cold, since its parent has none": own - held, "drops these of its parent": held - own}
+        return [
+            f"{self.setup.experiment} is {self.configuration}, and {outcome}: {', '.join(catalogue.described(parts))}."
+            for outcome, parts in outcomes.items()
+            if parts
+        ]
 
     def check_restart(self, path: Path) -> None:
         catalogue.usable_restart(path, self.settings)
 
     def check_perturbation(self, kelvin: float) -> None:
+        if not (self.settings.has_air or self.settings.has_ocean):
+            raise InputError(f"`{self.configuration}` has no weather, so members of one state would be alike. Use one.")
         catalogue.check_perturbation(kelvin)
 
     def shipped_state(self) -> Path:
+        if not self.settings.has_air:
+            self._check_stored_forcing(ForcingSpec())
         name = f"spun-up-{_SPUN_UP_WITH.get(self.configuration, self.configuration)}-{self.resolution}"
         return inputs.path(name) if name in inputs.names() else super().shipped_state()
 

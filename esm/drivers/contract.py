@@ -157,6 +157,10 @@ class Driver(ABC):
         """Refuse bad settings, before anything runs."""
         return
 
+    def remarks_on_parent(self, parent: "Driver") -> list[str]:
+        """What the user should know about starting from it, though it is allowed."""
+        return []
+
     def check_parent(self, parent: "Driver") -> None:
         """Refuse to start from the state of `parent`."""
         if type(parent) is not type(self) or parent.resolution != self.resolution:

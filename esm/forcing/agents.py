@@ -99,8 +99,9 @@ def unit_factor(agent: str, units: str) -> float:
         if spelled == "wm2":
             return 1.0
     elif own in EMITTED_KILOGRAMS:
-        if spelled in ("kgm2s1", "kgm2s"):  # a series of global means
-            return GLOBE_SECONDS / EMITTED_KILOGRAMS[own] * (CARBON_IN_CO2 if agent == "co2_emissions" else 1.0)
+        if flux := re.fullmatch(r"kg(c?)m2s1?", spelled):  # a global mean; of CO2 itself, unless it says carbon
+            of_gas = agent == "co2_emissions" and not flux[1]
+            return GLOBE_SECONDS / EMITTED_KILOGRAMS[own] * (CARBON_IN_CO2 if of_gas else 1.0)
         if kilograms := _yearly_kilograms(agent, spelled):
             return kilograms / EMITTED_KILOGRAMS[own]
     elif own == "1":

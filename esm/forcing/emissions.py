@@ -6,6 +6,7 @@ import cftime
 import numpy as np
 
 from esm import inputs
+from esm.calendar import days_in_year
 from esm.errors import SettingError
 from esm.forcing.agents import AGENTS, EMITTED_KILOGRAMS, GLOBE_SECONDS, POLLUTANTS
 from esm.forcing.amounts import Amount
@@ -22,12 +23,26 @@ INDUSTRIAL_SHARES = {"co2": 0.93, "ch4": 0.65, "so2": 0.9, "bc": 0.6, "oc": 0.4,
 LEAST_STRENGTH = 0.05  # of a plume, against 2005, so that the emissions of 1850 have a place
 
 
+def _is_changed(source: Source) -> bool:
+    return any(key is not None for key in (source.file, source.value, source.scale, source.growth))
+
+
+def check_driven_gases(spec: ForcingSpec) -> None:
+    for gas in ("co2", "ch4"):
+        if f"{gas}_emissions" in spec.agents and _is_changed(spec.source(gas)):
+            raise SettingError(
+                ("forcing", gas),
+                f"{gas} follows from {gas}_emissions here, so a file, a value or a factor of it would do nothing. "
+                "Change the emissions instead.",
+            )
+
+
 def check_pollutants(spec: ForcingSpec) -> None:
     """They follow the scenario or the year of `aerosol` and `ozone`, but can follow nothing else."""
     for name in POLLUTANTS:
         leader = str(AGENTS[name].leader)
         led, own = spec.source(leader), getattr(spec, name) or Source()
-        if not own.has_origin and any(key is not None for key in (led.file, led.value, led.scale, led.growth)):
+        if not own.has_origin and _is_changed(led):
             followers = ", ".join(each for each in POLLUTANTS if AGENTS[each].leader == leader)
             raise SettingError(
                 ("forcing", leader),
@@ -58,10 +73,11 @@ class Emissions:
         """The same object for as long as no map changes."""
         time = field_time(date)
         if self._latest is None or self._latest[0] != time:
-            self._latest = (time, self._maps(time))
+            self._latest = (time, self._maps(time, 365 / days_in_year(date.calendar)))
         return self._latest[1]
 
-    def _maps(self, time: float) -> dict[str, Array]:
+    def _maps(self, time: float, pace: float) -> dict[str, Array]:
+        """A yearly total is emitted at such a `pace` that it fits the calendar's year."""
         strength = self._strength.at(time) + LEAST_STRENGTH if self._follows_plumes else np.ones(len(INDUSTRIAL))
         by_plume = np.einsum("p,pf,pfij->pij", strength, in_season(self._seasons, time), self._sources)
         industry, fires = (by_plume[chosen].sum(axis=0) for chosen in (INDUSTRIAL, ~INDUSTRIAL))
@@ -69,6 +85,6 @@ class Emissions:
         maps = {}
         for name, amount in self._amounts.items():
             total, share = amount.at(time), INDUSTRIAL_SHARES[name.removesuffix("_emissions")]
-            spread = total if total.ndim else total * (share * industry + (1 - share) * fires)
+            spread = total if total.ndim else pace * total * (share * industry + (1 - share) * fires)
             maps[name] = spread * (EMITTED_KILOGRAMS[AGENTS[name].units] / GLOBE_SECONDS)
         return maps

@@ -68,9 +68,9 @@ def read_emission(agent: str, source: Source, latitude_edges: Array, longitude_e
         if "latitude" not in field.axes:
             return None
         units = source.units or field.units
-        if simplified(units or "") not in ("kgm2s1", "kgm2s"):
+        if simplified(units or "") not in ("kgm2s1", "kgm2s", "kgcm2s1", "kgcm2s"):
             raise InputError(f"{field.place} has the units {units!r}; a map of emissions is in kg m-2 s-1.")
-        factor = unit_factor(agent, "kg m-2 s-1")
+        factor = unit_factor(agent, str(units))
 
         def as_totals(values: Array) -> Array:
             if values.min() < 0.0 <= AGENTS[agent].limits[0]:

@@ -11,7 +11,7 @@ import netCDF4
 import numpy as np
 
 from esm.errors import InputError
-from esm.forcing.agents import AGENTS, PLUME_COUNT, simplified
+from esm.forcing.agents import AGENTS, EMISSIONS, PLUME_COUNT, simplified
 from esm.forcing.specification import Source
 from esm.forcing.table_files import stated_factor
 from esm.forcing.timeline import Timeline, centred_times, centred_years
@@ -52,6 +52,8 @@ class Field:
     def __init__(self, file: Path, dataset: netCDF4.Dataset, name: str, allowed: tuple[str, ...]) -> None:
         self.place, self.dataset, self.variable = f"{file}: {name}", dataset, dataset[name]
         self.units: str | None = str(getattr(self.variable, "units", "")) or None
+        if self.units and "expressed_as_carbon" in str(getattr(self.variable, "standard_name", "")):
+            self.units = re.sub(r"^\s*kg\b(?! ?C)", "kg C", self.units)
         self.axes: dict[str, str] = {}
         for dimension, size in zip(self.variable.dimensions, self.variable.shape, strict=True):
             role = next((role for role, names in _AXES.items() if simplified(dimension) in names), None)
@@ -181,7 +183,7 @@ def _column_extinction(field: Field, values: Array) -> Array:
 
 
 def read_series(agent: str, source: Source) -> Timeline:
-    """The global mean. Of input4MIPs' sectors, the first is the globe."""
+    """The global mean. Of input4MIPs' sectors, the first is the globe, but those of emissions add up."""
     file = verified_file(agent, source)
     extra = {"volcanic": ("level", "wavelength"), "aerosol": ("plume",)}.get(agent, ("sector",))
     with opened(file) as dataset:
@@ -192,6 +194,8 @@ def read_series(agent: str, source: Source) -> Timeline:
         for block in field.blocks("latitude", "longitude", *extra):
             if agent == "volcanic":
                 block = _column_extinction(field, block)
+            elif agent in EMISSIONS:
+                block = block.sum(axis=-1)
             elif "plume" not in field.axes:
                 block = block[..., 0]
             means.append(np.einsum("j,tj...->t...", shares, block.mean(axis=2)[:, order]))

@@ -31,7 +31,7 @@ class Source(_Part):
 
     scenario: Scenario | None = Field(None, description="Follow this scenario's shipped series.")
     file: Path | None = Field(None, description="Follow the user's CSV or NetCDF file.")
-    value: float | None = Field(None, ge=0, description="A constant, in the agent's units.")
+    value: float | None = Field(None, description="A constant, in the agent's units.")
     background: bool = Field(False, description="The sun's or the volcanoes' long-term mean.")
     year: int | None = Field(None, description="Repeat this year of the scenario or the file.")
     scale: float | None = Field(None, ge=0, description="A factor on the amount.")

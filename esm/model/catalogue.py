@@ -2,6 +2,7 @@
 
 import difflib
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -106,7 +107,9 @@ def _applies(name: str, configuration: str) -> bool:
     alone = "air" not in parts
     if name in ("stored_fluxes.feedback", "plankton.acceleration"):
         return alone and ("plankton" if group == "plankton" else "ocean") in parts
-    if (alone and name.endswith(".memory")) or (name == "aerosol_optics.background_depth" and "chemistry" in parts):
+    if (alone and name.endswith((".memory", ".decay_q10"))) or (
+        name == "aerosol_optics.background_depth" and "chemistry" in parts
+    ):
         return False
     if any(group in groups for groups in components.PART_GROUPS.values()):
         return any(group in components.PART_GROUPS.get(part, ()) for part in parts)
@@ -204,11 +207,15 @@ def global_means(settings: ModelSettings) -> tuple[str, ...]:
     return tuple(name for part in settings.parts for name in PART_MEANS[part])
 
 
+def described(parts: Collection[str]) -> list[str]:
+    return [description for part, description in DESCRIPTIONS.items() if part in parts]
+
+
 def source(settings: ModelSettings) -> Source:
     """How the model names itself in CMIP files."""
     air, grid = f"spectral atmosphere {settings.resolution}L{LEVELS}, land surface", ocean_grid(settings.resolution)
     ocean = f"ocean {grid.longitudes} x {grid.latitudes} x {OCEAN_LEVELS}"
-    further = [DESCRIPTIONS[part] for part in settings.parts if part in DESCRIPTIONS]
+    further = described(settings.parts)
     description = {
         "amip": f"{air}, and prescribed sea surface and sea ice",
         "slab": f"{air}, and a slab ocean with thermodynamic sea ice",

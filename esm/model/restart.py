@@ -29,7 +29,7 @@ def state_hash(state: Arrays) -> str:
     return digest.hexdigest()
 
 
-def _add(group: Any, name: str, values: NDArray[Any], axes: tuple[str, ...] | None = None) -> Any:
+def _add(group: Any, name: str, values: NDArray[Any], axes: tuple[str, ...] | None = None, deflate: int = 0) -> Any:
     is_complex = np.iscomplexobj(values)
     if is_complex:
         values = np.stack([values.real, values.imag], axis=-1)
@@ -37,7 +37,7 @@ def _add(group: Any, name: str, values: NDArray[Any], axes: tuple[str, ...] | No
     for axis, length in zip(axes, values.shape, strict=True):
         if axis not in group.dimensions:
             group.createDimension(axis, length)
-    variable = group.createVariable(name, values.dtype, axes, fill_value=False)
+    variable = group.createVariable(name, values.dtype, axes, fill_value=False, zlib=deflate > 0, complevel=deflate)
     variable.set_auto_maskandscale(False)
     if is_complex:
         variable.last_axis = "real, imaginary"
@@ -51,7 +51,7 @@ def _values(variable: Any) -> NDArray[Any]:
     return values.view(np.complex64)[..., 0] if "last_axis" in variable.ncattrs() else values
 
 
-def write_restart(path: Path, restart: Restart, settings: ModelSettings, date: str) -> None:
+def write_restart(path: Path, restart: Restart, settings: ModelSettings, date: str, deflate: int = 0) -> None:
     import netCDF4
 
     with netCDF4.Dataset(path, "w") as file:
@@ -61,10 +61,10 @@ def write_restart(path: Path, restart: Restart, settings: ModelSettings, date: s
             if name in FIELDS:
                 declared, prefix = FIELDS[name]
                 grid = ("ice_y", "ice_x") if prefix == "ice_" else (f"{prefix}latitude", f"{prefix}longitude")
-                stored = _add(file, name, values, (*declared.axes, *grid))
+                stored = _add(file, name, values, (*declared.axes, *grid), deflate)
                 stored.setncatts({"units": declared.units, "long_name": declared.doc})
             else:
-                _add(file, name, values)
+                _add(file, name, values, None, deflate)
         group = file.createGroup(CARRIED)
         for number, (key, values) in enumerate(restart.carried.items()):
             _add(group, f"array_{number}", values).key = key

@@ -23,7 +23,7 @@ TOY = [
     ("experiments:\n  piControl:\n    start: 99999\n    length: 2y", 4, "past the year 99999"),
     ("experiments:\n  piControl:\n    end: 1800", 3, "Give a later `end`"),
     ("experiments:\n  piControl:\n    initial: nowhere.nc", 3, "nowhere.nc cannot be read"),
-    ("experiments:\n  piControl:\n    initial: spun-up", 3, "no spun-up state"),
+    ("experiments:\n  piControl:\n    initial: spun-up\n    model: {resolution: T42}", 3, "no spun-up state"),
     ("experiments:\n  piControl: {}\n  amip: {from: piControl, initial: cold}", 3, "Keep one"),
     ("experiments:\n  piControl: {}\n  amip:\n    from: {experiment: piControl, at: 1800}", 4, "starts in 1850"),
     ("experiments:\n  piControl: {}\n  amip:\n    from: piControl\n    start: 1979-06", 5, "another day of the year"),

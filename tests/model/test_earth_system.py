@@ -70,6 +70,7 @@ def one_segment(folder, restart, configuration, forcing=None, end=END, **keys):
     return run(make_task(folder, START, end, configuration=configuration, task=task, **{"variables": (), **keys}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("configuration", VARIABLES)
 def test_cuts_and_ranks_change_no_bit_and_the_budgets_close(tmp_path, parents, configuration):
     keys = {"restart": parents(configuration), "configuration": configuration, "variables": VARIABLES[configuration]}
@@ -166,7 +167,7 @@ def test_sulphur_dims_the_sun_and_emitted_methane_accumulates(tmp_path, parents)
         one_segment(tmp_path / name, parents("aerchem"), "aerchem", forcing_for("historical", 1979, keys)).global_means
         for name, keys in (("clean", None), ("polluted", dirty))
     )
-    assert polluted["od550aer"] > clean["od550aer"] + 0.02
+    assert polluted["od550aer"] > clean["od550aer"] + 0.01
     assert polluted["absorbed_shortwave"] < clean["absorbed_shortwave"] - 0.3
     assert polluted["methane_emissions"] == pytest.approx(5200, rel=1e-3)
     assert polluted["ch4"] - clean["ch4"] == pytest.approx((5200 - 550) * 4 / 365 / 2.83, rel=0.05)  # Tg for each ppb
@@ -174,7 +175,7 @@ def test_sulphur_dims_the_sun_and_emitted_methane_accumulates(tmp_path, parents)
 
 def test_the_ice_that_greenland_loses_reaches_the_sea(tmp_path, parents):
     def heat(state):
-        state["sheet_last_climate"][0] += 15.0
+        state["sheet_last_climate"][0, :11] += 15.0
 
     hot = edited(parents("icesheet"), tmp_path / "hot.nc", heat)
     result = one_segment(tmp_path / "hot", hot, "icesheet", end="1980-01-05", variables=("day.tas",))

@@ -10,7 +10,7 @@ from esm.model.grids.gaussian import Array
 from esm.model.grids.ocean import CENTRES, OceanGrid
 
 DUST_REACH, DUST_BACKGROUND = 1.2e6, 0.01  # m, the e-folding distance from a desert; and the least fall over the most
-REGENERATED = 0.35  # the share of the deep nitrate that came down in particles
+REGENERATED = 0.42  # the share of the deep nitrate that came down in particles
 
 
 def _saturated_carbon(alkalinity: Array, celsius: Array, salinity: Array, co2: float) -> Array:

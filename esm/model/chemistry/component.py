@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from esm.model.declarations import Component, Hours, Parameters, Variable, parameter
+from esm.model.declarations import Component, Parameters, Variable, parameter
 from esm.model.grids.levels import LEVELS
 
 LEVEL, FLUX = ("level",), "kg m-2 s-1"
@@ -10,7 +10,7 @@ GAINED, LOST = range(2)  # of `tracer_totals`
 
 
 class Tracers(Parameters):
-    interval: Hours = parameter(3, "h", between=(1, 6), doc="Step of the air's tracers. Divides a day.")
+    interval: int = parameter(3, "h", between=(1, 4), doc="Step of the air's tracers.")
     entrainment: float = parameter(0.5, "1", between=(0.0, 1.5), doc="Of their convective plume, as in `convection`.")
 
 

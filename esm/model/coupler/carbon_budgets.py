@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from esm.model.constants import GLOBE_AREA, SECONDS_PER_YEAR
+from esm.model.constants import GLOBE_AREA
 
 PETAGRAMS = GLOBE_AREA / 1e12
 RESERVOIRS = ("land", "ocean", "air")
@@ -13,10 +13,10 @@ def account(
     after: Mapping[str, float],
     totals: Mapping[str, float],
     accelerated: bool,
-    seconds: float,
+    years: float,
 ) -> tuple[dict[str, float], dict[str, float]]:
     """The residuals, and the global means: stocks at the end in PgC, and fluxes in PgC a year."""
-    per_year = PETAGRAMS * SECONDS_PER_YEAR / seconds
+    per_year = PETAGRAMS / years
     gains = {name: after[key] - before[key] for name in RESERVOIRS if (key := f"{name}_carbon") in after}
     leaks = {name: gain - totals[f"{name}_uptake"] for name, gain in gains.items() if name != "air"}
     residuals = {"carbon_added_by_acceleration_PgC_yr": per_year * leaks.pop("ocean")} if accelerated else {}

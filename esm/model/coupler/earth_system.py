@@ -7,6 +7,7 @@ from typing import Any, cast
 import cftime
 import numpy as np
 
+from esm.calendar import days_in_year
 from esm.cmip.source import Channel
 from esm.errors import BlowUpError
 from esm.forcing.amounts import Amount
@@ -72,6 +73,7 @@ class EarthSystem:
         self._ranks, self._air, self._life, self._exchanges_co2 = ranks, air, sea and sea.life, "co2" in parts
         self._co2, emitted = Amount("co2", forcing.source("co2")), emitted_agents(parts, forcing)
         self._emissions = Emissions(forcing, emitted, air.boundaries.forcing.mesh) if air and emitted else None
+        self._year_days = days_in_year(settings.calendar)
         self.grid = grid = gaussian_grid(settings.resolution)
         self.plants, self.ice, self.carbon, self.chemistry = None, None, None, None
         if air or "ocean" not in parts:
@@ -140,9 +142,6 @@ class EarthSystem:
             mean = 1e6 * self._air.boundaries.today.co2 if self._air else co2
             self.plants.begin_day(date, mean, self.carbon.near_ground() if self.carbon else mean)
             watch.charge("vegetation")
-        if self.ice:
-            self.ice.begin_day(date)
-            watch.charge("icesheet")
 
     def after_hour(self, hour: int, watch: Stopwatch) -> None:
         if self._aloft and hour % self._aloft.tracers.hours == 0:
@@ -188,15 +187,16 @@ class EarthSystem:
         self, before: Mapping[str, Any], after: Mapping[str, Any], seconds: float
     ) -> tuple[dict[str, float], dict[str, float]]:
         """The residuals and the global means, on the first rank."""
+        years = seconds / (SECONDS_PER_DAY * self._year_days)
         own = [part.take_totals() for part in (self.plants, self._life, self.carbon) if part]
         totals = self._ranks.joined({name: total for totals in own for name, total in totals.items()})
-        accounts = [carbon_budgets.account(before, after, totals, bool(self._life and self._life.accelerated), seconds)]
+        accounts = [carbon_budgets.account(before, after, totals, bool(self._life and self._life.accelerated), years)]
         if self.carbon:
             accounts.append(({}, {"co2": 1e6 * self.carbon.tracers.mole_fraction(self.carbon.tracers.names[0])}))
         if self.chemistry:
             accounts.append(self.chemistry.account(before["burdens"], after["burdens"], seconds))
         if self.ice:
-            accounts.append(self.ice.account(before["ice_mass"], after["ice_mass"], seconds))
+            accounts.append(self.ice.account(before["ice_mass"], after["ice_mass"], years))
         residuals, means = (
             {name: value for each in half for name, value in each.items()} for half in zip(*accounts, strict=True)
         )

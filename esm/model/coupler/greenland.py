@@ -1,7 +1,7 @@
 """The ice sheet's exchange with the atmosphere and the sea. Every rank of the air works out the whole of it.
 
-The snow that the land would calve over Greenland is withheld. Each New Year the ice sheet steps under the last year's
-climate, and the sea is then sent, over the year, what was withheld less what the ice sheet gained.
+The snow that the land would calve over Greenland is withheld. As a year ends the ice sheet steps under that
+year's climate, and the sea is then sent, over the next, what was withheld less what the ice sheet gained.
 """
 
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from typing import cast
 import cftime
 import numpy as np
 
-from esm.model.constants import GLOBE_AREA, ICE_DENSITY, MELTING_POINT, SECONDS_PER_YEAR
+from esm.model.constants import GLOBE_AREA, ICE_DENSITY, MELTING_POINT, SECONDS_PER_DAY
 from esm.model.coupler.components import ICE_DAYS, ICE_EXCHANGE_NAMES
 from esm.model.coupler.model import Model, State
 from esm.model.coupler.weather import Weather
@@ -81,18 +81,16 @@ class Greenland:
             spread = (self.sheet["sheet_thickness"] > THIN) * 1.0 - (first.thickness > THIN)
             self._air.boundaries.reshape(self._per_cell(rise), self._per_cell(spread))
 
-    def begin_day(self, date: cftime.datetime) -> None:
+    def _step(self, seconds: float) -> None:
         from scipy.ndimage import map_coordinates
 
-        if (date.month, date.day) != (1, 1) or not has_a_year(self._days):
-            return
         maps = (self._year if self._air else self._stored).astype(float)
         maps = np.concatenate([maps[0], maps[1], maps[2].mean(axis=0, keepdims=True)])
         *months, ground = (map_coordinates(each, self._place, order=1, mode="grid-wrap") for each in maps)
         climate, before = np.reshape(months, (2, 12, *ground.shape)), self.mass(self.sheet)
-        self.sheet = advance_sheet(self.sheet, self.geometry, self._settings, climate, ground)
+        self.sheet = advance_sheet(self.sheet, self.geometry, self._settings, climate, ground, seconds)
         for name in FLUXES:
-            self._gains[name] += SECONDS_PER_YEAR * float((self.sheet[name] * self.geometry.area).sum())
+            self._gains[name] += seconds * float((self.sheet[name] * self.geometry.area).sum())
         if self._air:
             self._settle((self.mass(self.sheet) - before) / GLOBE_AREA)
             self._reshape_land()
@@ -116,8 +114,12 @@ class Greenland:
         self._decomposition.put(self._air.outbox["land_calving"], calved * ~self._covered + sent)
 
     def end_day(self, date: cftime.datetime) -> None:
-        if not self._air:
-            return
+        if self._air:
+            self._remember(date)
+        if (date.month, date.day) == (12, date.daysinmonth) and has_a_year(self._days):
+            self._step(SECONDS_PER_DAY * date.dayofyr)
+
+    def _remember(self, date: cftime.datetime) -> None:
         self._weather.refresh()
         today = np.array([self._decomposition.collect(self._weather.blocks[name]) for name in COMPONENT.needs])
         today[0] -= MELTING_POINT
@@ -136,10 +138,10 @@ class Greenland:
         waiting = sum(self._decomposition.grid.mean(state[name]) for name in ICE_EXCHANGE_NAMES[2:])
         return self.mass(state) / GLOBE_AREA + waiting
 
-    def account(self, before: float, after: float, seconds: float) -> tuple[dict[str, float], dict[str, float]]:
+    def account(self, before: float, after: float, years: float) -> tuple[dict[str, float], dict[str, float]]:
         """The residual and the global means, from the masses."""
         gains, self._gains = self._gains, dict.fromkeys(FLUXES, 0.0)
-        per_year = 1e-12 * SECONDS_PER_YEAR / seconds  # Gt
+        per_year = 1e-12 / years  # Gt
         residual = after - before - sum(sign * gains[name] for name, sign in FLUXES.items())
         means = {"ice_sheet_volume": 1e-15 * after / ICE_DENSITY}
         means |= {f"ice_{name}": per_year * gain for name, gain in gains.items()}

@@ -74,8 +74,15 @@ def _rebound(state: Mapping[str, Array], geometry: Geometry, settings: IceSheet)
     return bed
 
 
-def advance_sheet(state: State, geometry: Geometry, settings: IceSheet, climate: Array, ground: Array) -> State:
-    """`climate` [temperature (C) or precipitation, month, y, x] holds at the height `ground`."""
+def advance_sheet(
+    state: State,
+    geometry: Geometry,
+    settings: IceSheet,
+    climate: Array,
+    ground: Array,
+    seconds: float = SECONDS_PER_YEAR,
+) -> State:
+    """For a year of `seconds`. `climate` [temperature (C) or precipitation, month, y, x] is at the height `ground`."""
     before, bed, surface = state["sheet_thickness"], state["sheet_bed"], surface_height(state)
     land = geometry.inside & ((bed > 0) | (before > 0))
     celsius, precipitation = downscale(climate[0][:, land], climate[1][:, land], (surface - ground)[land], settings)
@@ -108,7 +115,7 @@ def advance_sheet(state: State, geometry: Geometry, settings: IceSheet, climate:
     )
     basal = np.minimum(on_grid(melted), thickness)
     calved = _calved(thickness - basal, bed, geometry, settings)
-    flux = ICE_DENSITY / SECONDS_PER_YEAR
+    flux = ICE_DENSITY / seconds
     result = {
         "sheet_thickness": thickness - basal - calved,
         "sheet_bed": _rebound(state, geometry, settings),
@@ -116,6 +123,6 @@ def advance_sheet(state: State, geometry: Geometry, settings: IceSheet, climate:
         "sheet_balance": flux * balance,
         "sheet_calving": flux * calved,
         "sheet_basal_melt": flux * basal,
-        "sheet_velocity": velocity * (before > heat.THIN) / SECONDS_PER_YEAR,
+        "sheet_velocity": velocity * (before > heat.THIN) / seconds,
     }
     return {name: values.astype(state[name].dtype) for name, values in result.items()}

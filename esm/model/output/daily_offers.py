@@ -10,7 +10,7 @@ import numpy as np
 from esm.cmip.source import Offer
 from esm.model.chemistry.species import AIR_MOLAR_MASS, CARBON_DIOXIDE, REACTIVE
 from esm.model.configurations import Part
-from esm.model.constants import GLOBE_AREA, ICE_DENSITY, MELTING_POINT, SEA_WATER_DENSITY
+from esm.model.constants import GLOBE_AREA, ICE_DENSITY, MELTING_POINT, SEA_WATER_DENSITY, SECONDS_PER_YEAR
 from esm.model.grids.levels import LOWEST
 from esm.model.icesheet.heat import THIN
 from esm.model.output.offers import CEILING
@@ -60,6 +60,12 @@ def _cover(variable: str, share: Callable[[Any, Any], Any]) -> DailyProduct:
     return DailyProduct("vegetation", _offer("vegetation", variable, "1"), compute)
 
 
+def _burnt(system: "EarthSystem") -> Any:
+    """Today's rate, over a mean month."""
+    assert system.plants
+    return system.land * system.plants.storage.collect("burning_rate") * (SECONDS_PER_YEAR / 12)
+
+
 def _types(variable: str, *plants: int) -> DailyProduct:
     return _cover(variable, lambda cover, _: cover[list(plants)].sum(axis=0))
 
@@ -104,6 +110,7 @@ VEGETATION = (
     _types("grassFracC4", C4_GRASS),
     _types("cropFrac", CROP),
     _types("pastureFrac", PASTURE),
+    DailyProduct("vegetation", _offer("vegetation", "burntFractionAll", "1"), _burnt),
     _cover("vegFrac", lambda cover, _: cover.sum(axis=0)),
     _cover("baresoilFrac", lambda cover, free: free - cover.sum(axis=0)),
     _cover("residualFrac", lambda _, free: 1.0 - free),
@@ -187,7 +194,14 @@ def _ice(variable: str, units: str, field: Callable[[Any], Any], total: bool = F
             field(sheet) if keys.get("area") == "all" else np.where(sheet["sheet_thickness"] > 0, field(sheet), np.nan)
         )
 
-    more = {"area": "ice_sheet", "on_ice_grid": True, "fixed_gaps": False, **(GLOBAL if total else {}), **keys}
+    more = {
+        "area": "ice_sheet",
+        "on_ice_grid": True,
+        "year_to_date": True,
+        "fixed_gaps": False,
+        **(GLOBAL if total else {}),
+        **keys,
+    }
     return DailyProduct("icesheet", _offer("icesheet", variable, units, **more), compute)
 
 

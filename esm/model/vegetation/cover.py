@@ -4,7 +4,7 @@ from esm.model.constants import SECONDS_PER_DAY
 from esm.model.kernels import Columns, Lanes, Record, clip, double, inline, kernel, maximum, minimum, single, spread
 from esm.model.vegetation import component as at
 from esm.model.vegetation import plants
-from esm.model.vegetation.growth import DAY, LEAST_COVER, release, shed
+from esm.model.vegetation.growth import DAY, LEAST_COVER, release, shed, unlitter
 from esm.model.vegetation.plants import CROP, PASTURE, TREES, TYPES, WILD
 
 BURNT_FOLIAGE, BURNT_WOOD, BURNT_LITTER = 0.8, 0.3, 0.2  # shares that a fire turns into CO2
@@ -14,8 +14,8 @@ CLEARING_TIME = 30 * DAY  # years, in which the farmland follows the forcing
 
 @inline
 def burn_litter(column: Columns, carbon: Lanes) -> Lanes:
-    """Its nitrogen stays behind. Returns the flux."""
-    column.litter -= carbon
+    """Of what has just been shed. Its nitrogen stays behind. Returns the flux."""
+    unlitter(column, carbon)
     return release(column, carbon)
 
 
@@ -25,7 +25,7 @@ def give_up(column: Columns, plant: int, share: Lanes) -> tuple[Lanes, Lanes]:
     column.plant_cover[plant] -= share * column.plant_cover[plant]
     reserves = share * column.reserves[plant]
     column.reserves[plant] -= reserves
-    column.litter += reserves
+    unlitter(column, -reserves)
     return shed(column, plant, share, share)
 
 
@@ -39,7 +39,9 @@ def burn(column: Columns, settings: Record) -> None:
     burnt = (settings.fire_rate * DAY) * column.drivers[at.BURNING] * clip(4.0 * fuel - 0.2, 0.0, 1.0)
     burnt *= (1.0 - fields) ** 4
     column.burning_rate = burnt * (1 / SECONDS_PER_DAY)
-    smoke = column.litter * (BURNT_LITTER * burnt)
+    old_litter = column.litter * (BURNT_LITTER * burnt)
+    column.litter -= old_litter
+    smoke = double(spread(0.0))
     for plant in range(TREES):
         foliage, wood = give_up(column, plant, plants.FIRE_MORTALITY[plant] * burnt)
         smoke += BURNT_FOLIAGE * foliage + BURNT_WOOD * wood
@@ -47,7 +49,7 @@ def burn(column: Columns, settings: Record) -> None:
         if plant != CROP:
             foliage, wood = shed(column, plant, 0.5 * burnt, burnt)  # the roots survive
             smoke += BURNT_FOLIAGE * (foliage + wood)
-    column.fire_emission = burn_litter(column, smoke)
+    column.fire_emission = burn_litter(column, smoke) + release(column, old_litter)
 
 
 @inline
@@ -91,6 +93,6 @@ def farm(column: Columns) -> None:
         for plant in range(first, stop):
             felled += give_up(column, plant, share)[1]
         left = maximum(left - cover_of(column, first, stop), 0.0)
-    column.litter -= CLEARED_TIMBER * felled
+    unlitter(column, CLEARED_TIMBER * felled)
     column.wood_products += CLEARED_TIMBER * felled
     column.clearing_emission = burn_litter(column, CLEARED_BURNT * felled)

@@ -32,6 +32,13 @@ def shed(column: Columns, plant: int, foliage_share: Value, wood_share: Value) -
 
 
 @inline
+def unlitter(column: Columns, carbon: Lanes) -> None:
+    """Carbon that has just been shed goes elsewhere after all."""
+    column.litter -= carbon
+    column.litterfall -= single(carbon) * (1 / SECONDS_PER_DAY)
+
+
+@inline
 def release(column: Columns, carbon: Lanes) -> Lanes:
     """Book carbon (kg m-2) that goes to the air. Returns it as a flux."""
     column.land_uptake -= carbon
@@ -107,9 +114,8 @@ def step_plants(column: Columns, settings: Record) -> None:
         foliage, wood = shed(column, plant, DAY / plants.FOLIAGE_LIFE[plant], DAY / wood_life)
         if plant >= WILD:  # its nitrogen returns as manure
             taken = plants.HARVESTED_SHARE[plant] * (foliage + wood)
-            column.litter -= taken
+            unlitter(column, taken)
             flux = release(column, taken)
-            column.litterfall -= flux
             if plant == CROP:
                 column.harvest = flux
             else:

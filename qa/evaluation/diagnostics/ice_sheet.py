@@ -65,7 +65,14 @@ def _mapped(span: Span, name: str) -> Array:
 def maps(ensemble: Ensemble) -> Iterator[Item]:
     span, at = ensemble.climate("lithk", "acabf"), (_LATITUDE, _LONGITUDE)
     panels = (
-        Panel("Thickness", *at, _mapped(span, "lithk"), "m", "water"),
-        Panel("Surface mass balance", *at, YEAR * _mapped(span, "acabf"), "kg/m2/year", "signed water", (-1500, 1500)),
+        Panel("Thickness", *at, 1e-3 * _mapped(span, "lithk"), "km", "water"),
+        Panel(
+            "Surface mass balance",
+            *at,
+            1e-3 * YEAR * _mapped(span, "acabf"),
+            "m of water/year",
+            "signed water",
+            (-1, 1),
+        ),
     )
     yield Maps("ice_sheet_maps", f"Greenland, {span}", panels, "greenland")

@@ -70,5 +70,5 @@ def test_each_of_iron_nitrate_and_light_limits_growth(lack):
 def test_the_top_water_takes_up_co2_until_it_is_as_rich_as_the_air_by_the_revelle_factor():
     sea, before, after = living_sea(400, sunlight=0.0, friction=0.015, co2=312.4)
     assert abs(sea.life.sheet.collect("excess_co2")[DEEP]).max() < 0.1
-    gain = (after["dissolved_carbon"] / before["dissolved_carbon"])[0][DEEP] - 1
+    gain = after["dissolved_carbon"][0][DEEP] / before["dissolved_carbon"][0][DEEP] - 1
     assert 8.5 < 0.1 / gain.mean() < 12.5  # Sabine et al. (2004)
