@@ -98,12 +98,26 @@ def compare_ranks(rounds: int, resolution: str, days: int) -> None:
     show("  peak memory of one rank, MB", [one.peak_memory / 1e6 for one, _, _ in results])
 
 
+def compare_configurations(rounds: int) -> None:
+    further = ("vegetation", "carbon", "aerchem", "icesheet")
+    for configuration in further:
+        build(configuration)
+    with one_core():
+        walls = [{name: run(name, "T21", "1851-01-01")[0] for name in ("coupled", *further)} for _ in range(rounds)]
+    for name in further:
+        show(f"{name} T21, a one-year segment over coupled's", [wall[name] / wall["coupled"] for wall in walls])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--no-peer", action="store_true", help="leave ExoPlaSim out")
+    parser.add_argument("--configurations", action="store_true", help="time only the Earth-system configurations")
     arguments = parser.parse_args()
     build()
+    if arguments.configurations:
+        compare_configurations(arguments.rounds)
+        return
     peer = None if arguments.no_peer else exoplasim_peer.prepare(user_cache_path("esm-campaign") / "exoplasim")
     compare_with_peer(arguments.rounds, peer)
     for resolution, days in (("T21", 181), ("T31", 31), ("T42", 31)):
