@@ -58,12 +58,12 @@ class AirCarbon:
     def near_ground(self) -> Array:
         """In ppm."""
         lowest = self._air.decomposition.collect(self.tracers.blocks[0]["ratio"][:, :, LOWEST])
-        return np.multiply(lowest, 1e6 / self.tracers.per_mole_fraction(CO2))
+        return np.asarray(lowest * (1e6 / self.tracers.per_mole_fraction(CO2)))
 
     def over_sea(self) -> Array:
         """The same, times the pressure in atmospheres. Due after a step."""
         pressure = self._air.decomposition.collect(self.tracers.weather.blocks["sea_level_pressure"])
-        return np.multiply(self.near_ground(), pressure * (1 / ATMOSPHERE))
+        return np.asarray(self.near_ground() * (pressure * (1 / ATMOSPHERE)))
 
     def carbon(self, state: State) -> float:
         """With what is on its way. In kg for each m2 of the globe, like the totals."""

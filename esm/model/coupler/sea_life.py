@@ -45,7 +45,9 @@ class SeaLife:
         desert = (
             surface.land_fraction * np.maximum(1 - surface.vegetation_fraction - surface.ice_sheet_fraction, 0) ** 2
         )
-        sheet.put("iron_fall", start.iron_fall(self._grid, desert, 1.0 * (levels > 0), self._settings.dust_iron))
+        sheet.put(
+            "iron_fall", start.iron_fall(self._grid, desert, (levels > 0).astype(float), self._settings.dust_iron)
+        )
         self.accelerated = self._settings.acceleration > 1
         haste = ocean.hasten(NAMES[PARTICLES], self._settings.acceleration)
         self._biosphere = step.Biosphere(
