@@ -119,10 +119,10 @@ def test_a_campaigns_parameters_reach_the_experiments_that_have_their_components
     ("experiments", "message"),
     [
         ("amip: {model: {parameters: {pack.strength: 1e4}}}", "The amip model has no parameter pack.strength"),
-        ("piControl: {model: {configuration: ocean}}", "fluxes of a coupled year"),
+        ("piControl: {model: {configuration: ocean}}", "climate of a coupled year"),
         (
             "piControl: {length: 6m}, lone: {experiment_id: piControl, from: piControl, " + LONE,
-            "fluxes of a coupled year",
+            "climate of a coupled year",
         ),
         ("piControl: {}, abrupt-4xCO2: {from: piControl, " + LONE, "would not feel its other forcing"),
         ("piControl: {model: {configuration: slab}}, historical: {from: piControl}", "slab has no ocean to hand on"),
