@@ -164,7 +164,7 @@ def test_the_built_in_models_parameters_bring_their_ranges(bench):
     assert json.loads(bench.command("tune", "mine.yaml", "--plan", "--json").stdout)["total"]["years"] == 3 * 15 + 50
     text = (bench.folder / "mine.yaml").read_text()
     for name, words in (("radiation.longwave_scheme", "no slope"), ("clouds.rain_treshold", "Did you mean")):
-        (bench.folder / "mine.yaml").write_text(text.replace("convection.entrainment", name))
+        (bench.folder / "mine.yaml").write_text(text.replace("- convection.entrainment", f"- {name}"))
         with pytest.raises(esm.InputError, match=words):
             bench.command("tune", "mine.yaml", "--plan")
 

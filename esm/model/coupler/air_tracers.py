@@ -104,7 +104,7 @@ class AirTracers:
     def hold(self, name: str, mole_fraction: float) -> float:
         """Scale a tracer to this global mean. Returns the burden that is added."""
         index, (burden, unit) = self.names.index(name), self._contents(name)
-        if burden > 0:
+        if burden != 0:
             self.blocks[index]["ratio"] *= mole_fraction * unit / burden
         else:
             self.put(name, "ratio", mole_fraction * self.per_mole_fraction(name))

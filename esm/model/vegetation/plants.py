@@ -18,6 +18,6 @@ SPREADING_COST = np.array([4.0, 3.0, 2.0, 0.2, 0.2])  # kgC m-2 of net productio
 FIRE_MORTALITY = np.array([0.25, 0.3, 0.6, 0.0, 0.0])  # of a burnt stand
 # A stand dies back where the coldest month lies outside these (C), or the year has fewer degree-days above 5 C.
 COLDEST_MONTH = np.array([[14.0, 99.0], [-9.0, 14.0], [-99.0, -9.0], [-99.0, 99.0], [-99.0, 99.0]])
-LEAST_DEGREE_DAYS = np.array([0.0, 900.0, 300.0, 0.0, 0.0])
+LEAST_DEGREE_DAYS = np.array([0.0, 900.0, 400.0, 0.0, 0.0])
 
 FOLIAGE_NITROGEN, WOOD_NITROGEN, HUMUS_NITROGEN = 1 / 40, 1 / 300, 1 / 12  # kgN for each kgC

@@ -19,7 +19,7 @@ PLACES = {
     "taiga": (-2, 18, 1.6, 0.9, 0.8, 95, 285, 0),
     "savanna": (27, 2, 1.8, 0.5, 0.5, 200, 285, 0),
     "steppe": (6, 14, 0.7, 0.4, 0.6, 140, 285, 0),
-    "tundra": (-8, 17, 1.0, 0.9, 0.85, 70, 285, 0),
+    "tundra": (-9, 17, 1.0, 0.9, 0.85, 70, 285, 0),
     "desert": (25, 8, 0.05, 0.02, 0.25, 200, 285, 0),
     "fertilised": (26, 1, 7.0, 1.0, 0.85, 180, 570, 0),
     "farmed": (26, 1, 7.0, 1.0, 0.85, 180, 285, 0.8),
@@ -92,5 +92,7 @@ def test_co2_and_nitrogen_feed_the_plants_and_clearing_costs_carbon(world):
     gross = world[0]["plant_totals"][step.GROSS]
     assert 1.15 < gross[LANE["fertilised"]] / gross[LANE["rainforest"]] < 1.5
     assert world[1][LANE["farmed"]] < world[1][LANE["rainforest"]] - 8
-    hungry, sated = (grown(10, half_nitrogen=half)[0]["plant_totals"][step.GROSS, 0] for half in (0.02, 0.0))
-    assert hungry < 0.8 * sated
+    hungry, sated = (
+        grown(10, half_nitrogen=half)[0]["plant_totals"][step.GROSS, LANE["taiga"]] for half in (0.02, 0.0)
+    )
+    assert hungry < 0.5 * sated
