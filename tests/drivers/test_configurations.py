@@ -5,6 +5,7 @@ import xarray
 
 import qa
 from esm.model.configurations import KINDS
+from tests.qa.planting import errors
 
 
 @pytest.mark.parametrize(
@@ -70,7 +71,7 @@ def test_each_part_writes_its_standard_set_and_passes_qa(bench):
     bench.run()
     names = {path.name.partition("_")[0] for path in bench.dir.glob("output/**/*.nc")}
     assert names >= {"gpp", "treeFrac", "fgco2", "co2mass", "od550aer", "ch4global"}
-    assert [each for each in qa.check([bench.dir / "output"])["findings"] if each["severity"] == "error"] == []
+    assert errors(bench.dir / "output") == set()
 
 
 @pytest.mark.slow
