@@ -6,7 +6,7 @@ from typing import Any
 
 from esm.calendar import format_date, short_date
 from esm.campaign.ledger import Ledger, code_version
-from esm.campaign.plan import Member
+from esm.campaign.plan import Experiment, Member
 from esm.campaign.records import Record
 from esm.errors import InputError, RunError
 
@@ -55,12 +55,29 @@ def check_changes(ledger: Ledger) -> list[str]:
         if old != new and not position.finished:
             parts = [f"{key} {old.get(key, 'none')[:12]} -> {new[key][:12]}" for key in new if old.get(key) != new[key]]
             notes[f"The code has changed ({', '.join(parts)}). Finished segments stay; new ones record it."] = None
+    _check_observations(ledger)
     left = sorted(key for key in on_disk - ledger.plan.by_key.keys() if run.starts(key))
     _check_no_overwriting(ledger, left)
     if left:
         names = ", ".join(" ".join(key) for key in left[:5]) + (", ..." if len(left) > 5 else "")
         notes[f"No longer in the campaign, and left on disk: {names}."] = None
     return list(notes)
+
+
+def _check_observations(ledger: Ledger) -> None:
+    """A reanalysis may get other files, as long as they say the same of the months that it has done."""
+    for name, experiment in ledger.plan.experiments.items():
+        position = ledger.position(experiment.members[0]) if experiment.keys.assimilate else None
+        old = ledger.run.plan().experiments.get(name) if position and position.latest else None
+        if not (old and position and position.latest) or _observation_files(old) == _observation_files(experiment):
+            continue
+        if old.driver.observed_until(position.date) != experiment.driver.observed_until(position.date):
+            change = f"assimilate: the observations before {short_date(position.date)}, or their climatology"
+            raise _refusal(ledger, position.member, position.latest, [change])
+
+
+def _observation_files(experiment: Experiment) -> dict[str, str]:
+    return {key: digest for key, digest in experiment.inputs.items() if key.startswith("assimilate")}
 
 
 def _check_no_overwriting(ledger: Ledger, left: list[tuple[str, str]]) -> None:
@@ -94,7 +111,7 @@ def _rewind(ledger: Ledger, member: Member, date: str) -> str:
 
 def _pinning(ledger: Ledger, member: Member, latest: Record) -> list[str]:
     """The `from` that keeps a started experiment where it branched, after its parent has grown."""
-    if member.parent is None or "from" not in latest.settings:
+    if member.parent is None or member.experiment.start_name or "from" not in latest.settings:
         return []
     parent, label, _, date = latest.settings["from"].rsplit(" ", 3)
     started = filter(None, (ledger.position(each).latest for each in member.experiment.members))

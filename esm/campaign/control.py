@@ -36,6 +36,9 @@ class Control:
         ignore_disk_estimate: bool = False,
     ) -> None:
         self.plan = campaign if isinstance(campaign, Plan) else load_plan(campaign)
+        if self.plan.awaited:
+            wanted = "".join(f"\n  {what}" for what in self.plan.awaited)
+            raise InputError(f"{self.plan.name} cannot run until you supply these files:{wanted}")
         self.platform = load_platform(platform)
         self.cores = cores or available_cores()
         self.retry = retry
@@ -87,7 +90,7 @@ class Control:
         """Finish what a crash cut short, for the members that no job is working on."""
         run = self.run
         for key in run.members():
-            lock = run.member_lock(key)
+            lock = run.member_lock(self.plan.by_key[key].leader.key if key in self.plan.by_key else key)
             if not lock.acquire(timeout=0):
                 continue
             try:
@@ -168,6 +171,8 @@ class Control:
             position = self.ledger.position(member)
             if member in held:
                 problems.append(describe_failure(self.run, member, self.ledger.attempts(member)[-1]))
+            elif member is member.leader and (disunity := self.ledger.disunity(member)):
+                problems.append(f"{self.run.given}: {disunity}")
             elif position.stops_children:
                 problems.append(position.convergence_text() or "")
         return problems

@@ -99,16 +99,16 @@ class Display:
         elif event.kind == "committed":
             self.active.pop(member, None)
             self.paces[member] = event.seconds / event.years
-            self.years_done += event.years
+            self.years_done += event.years * len(member.crew)
             left = self._years_left(member, event.end)
             speed = f"{SECONDS_A_DAY / self.paces[member]:,.0f} years a day"
             if not (self.console.is_terminal and left):
                 outlook = f"{human_time(left * self.paces[member])} left" if left else "finished"
-                self.say(f"{member} reached {event.end} at {speed}; {outlook}")
+                self.say(f"{member.crew_name} reached {event.end} at {speed}; {outlook}")
         else:
             self.active.pop(member, None)
             verdict = "failed; other members go on" if event.kind == "failed" else "will be tried again"
-            self.say(f"{member} {verdict}: {event.text.splitlines()[0] if event.text else ''}")
+            self.say(f"{member.crew_name} {verdict}: {event.text.splitlines()[0] if event.text else ''}")
 
     @staticmethod
     def _years_left(member: Member, date: str) -> float:
@@ -124,7 +124,7 @@ class Display:
                     pace = pace or (attempt.updated - attempt.started) / done
             left, years = self._years_left(member, date), member.experiment.years
             table.add_row(
-                Text(str(member)),
+                Text(member.crew_name),
                 ProgressBar(years, years - left, width=20),
                 date,
                 f"{SECONDS_A_DAY / pace:,.0f}" if pace else "",

@@ -3,20 +3,21 @@
 import os
 import platform as python_platform
 import socket
+from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 import cftime
 
-from esm.calendar import years_between
+from esm.calendar import format_date, years_between
 from esm.campaign import files
 from esm.campaign.ledger import Ledger, code_version
 from esm.campaign.plan import Experiment, Member, hash_of
 from esm.campaign.platform import Platform
 from esm.campaign.records import Provenance
 from esm.campaign.runner import DiskFullError, LoggedRunner
-from esm.campaign.store import RunDirectory
+from esm.campaign.store import RunDirectory, date_order
 from esm.drivers.contract import Outcome, ProgramError, Segment
 from esm.errors import RunError
 
@@ -51,6 +52,7 @@ def provenance(experiment: Experiment, platform: Platform) -> Provenance:
         ranks=experiment.driver.setup.ranks,
         ocean_ranks=experiment.driver.ocean_ranks,
         cores=experiment.driver.cores,
+        together=len(experiment.members[0].crew),
         watts_per_core=platform.watts_per_core,
     )
 
@@ -85,7 +87,21 @@ def hang_timeout(ledger: Ledger, platform: Platform, segment: Segment, member: M
     return max(900.0, 5 * speed * years_between(segment.start, segment.end)) if speed else None
 
 
-def make_segment(
+def make_segments(
+    ledger: Ledger,
+    member: Member,
+    span: tuple[cftime.datetime, cftime.datetime],
+    restarts: Sequence[Path | None],
+    folder: Path,
+) -> list[Segment]:
+    """One for each of its crew."""
+    return [
+        _segment(ledger, each, *span, restart, folder / each.label if len(restarts) > 1 else folder)
+        for each, restart in zip(member.crew, restarts, strict=True)
+    ]
+
+
+def _segment(
     ledger: Ledger, member: Member, start: cftime.datetime, end: cftime.datetime, restart: Path | None, folder: Path
 ) -> Segment:
     first = start == member.experiment.start
@@ -104,22 +120,39 @@ def make_segment(
     )
 
 
-def execute(member: Member, segment: Segment, runner: LoggedRunner) -> Outcome:
-    """Run the driver, and make sure that it left a restart and had the room to write all of it."""
-    driver = member.experiment.driver
+def _free_run(run: RunDirectory, experiment: Experiment) -> dict[Path, str]:
+    """The files that the free ensemble wrote in the climatology's period, with their hashes."""
+    settings, found = experiment.keys.assimilate, dict[Path, str]()
+    for piece in experiment.free_run:
+        assert settings and settings.climatology
+        for start in run.starts_before(piece.member.key, format_date(piece.date)):
+            record = run.record(piece.member.key, start)
+            if date_order(record.end) > date_order(settings.climatology.start):
+                found |= {
+                    path: file.sha256 for path, file in zip(run.output_paths(record), record.outputs, strict=True)
+                }
+    return found
+
+
+def execute(run: RunDirectory, member: Member, segments: list[Segment], runner: LoggedRunner) -> list[Outcome]:
+    """Run the driver, and make sure that it left the restarts and had the room to write all of them."""
+    driver, folder = member.experiment.driver, segments[0].directory
     try:
-        outcome = driver.run(segment, runner)
+        if member.experiment.keys.assimilate:
+            outcomes = driver.run_together(segments, runner, _free_run(run, member.experiment))
+        else:
+            outcomes = [driver.run(segments[0], runner)]
     except Exception as error:
-        if _nearly_full(segment.directory) or any(words in f"{error}{runner.log_tail()}" for words in _FULL_DISK_WORDS):
+        if _nearly_full(folder) or any(words in f"{error}{runner.log_tail()}" for words in _FULL_DISK_WORDS):
             raise DiskFullError from None
         raise
     # Many models ignore a failed write, and exit 0.
-    if _nearly_full(segment.directory):
+    if _nearly_full(folder):
         raise DiskFullError
-    restart = segment.directory / driver.restart_name
-    if not restart.exists() or files.size(restart) == 0:
-        raise RunError("the model ended without an error, but left no restart.")
-    return outcome
+    for restart in (segment.directory / driver.restart_name for segment in segments):
+        if not restart.exists() or files.size(restart) == 0:
+            raise RunError("the model ended without an error, but left no restart.")
+    return outcomes
 
 
 def _nearly_full(folder: Path) -> bool:

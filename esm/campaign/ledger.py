@@ -1,5 +1,6 @@
 """The plan set against the records: how far each member has come, and what it can do next."""
 
+import shlex
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
@@ -101,13 +102,22 @@ class Ledger:
         return parent.date if parent.finished else None
 
     def can_start(self, member: Member) -> bool:
-        """Whether the state that it starts from has been reached."""
-        if not isinstance(member.origin, Branch) or self.position(member).latest:
-            return True
-        parent = self.position(member.origin.member)
-        if member.origin.date is None:
+        return self.position(member).latest is not None or all(map(self.has_reached, member.needs))
+
+    def has_reached(self, branch: Branch) -> bool:
+        parent = self.position(branch.member)
+        if branch.date is None:
             return parent.finished and not parent.stops_children
-        return bool(parent.date >= member.origin.date)
+        return bool(parent.date >= branch.date)
+
+    def disunity(self, member: Member) -> str | None:
+        """What to do if its crew has not come equally far, as after a rewind that was cut short."""
+        dates = {self.position(each).date for each in member.crew}
+        if len(dates) == 1:
+            return None
+        name, date = member.experiment.name, format_date(min(dates))
+        rewind = shlex.join(["esm", "rewind", str(self.run.given), name, "--to", date])
+        return f"the members of {name} run together, but some have lost their segments from {date} on. Run: {rewind}"
 
     def settings(self, member: Member) -> dict[str, Any]:
         """All that the member's finished segments depend on."""
@@ -125,11 +135,12 @@ class Ledger:
 
     def fingerprint(self, member: Member) -> str:
         waivers = [waiver.model_dump() for waiver in member.experiment.keys.output.waivers]
-        return hash_of([self.settings(member), code_version(member.experiment), waivers])
+        observed = [digest for name, digest in member.experiment.inputs.items() if name.startswith("assimilate")]
+        return hash_of([self.settings(member.leader), code_version(member.experiment), waivers, *observed])
 
     def attempts(self, member: Member) -> list[Attempt]:
         """The tries at its next segment."""
-        return self.run.attempts(member.key, format_date(self.position(member).date))
+        return self.run.attempts(member.leader.key, format_date(self.position(member).date))
 
     def given_up(self, member: Member, session: str) -> Attempt | None:
         """The failure that holds the member until the next `esm run`, if there is one."""
@@ -146,7 +157,13 @@ class Ledger:
 
         def kind(experiment: Experiment) -> tuple[object, ...]:
             driver = experiment.driver
-            return type(driver), driver.source().source_id, driver.resolution, driver.cores
+            return (
+                type(driver),
+                driver.source().source_id,
+                driver.resolution,
+                driver.cores,
+                len(experiment.members[0].crew),
+            )
 
         own: dict[Experiment, float] = {}
         for member in self.plan.members():

@@ -6,6 +6,7 @@ from pathlib import Path
 from esm.calendar import Duration, short_date
 from esm.campaign.document import Document
 from esm.campaign.plan import Experiment, Plan
+from esm.campaign.reanalysis import check_free_run
 from esm.campaign.resolve import located, resolve
 from esm.campaign.schema import Until
 from esm.cmip import planning
@@ -62,7 +63,15 @@ def plan_of(document: Document) -> Plan:
     if document.guessed_encoding and not str(document.data).isascii():
         plan.notes.append(f"{document.path} is not UTF-8 and was read as Windows-1252. Check its accented names.")
     for experiment in plan.experiments.values():
+        if experiment.first_start:  # which has shown all that does not depend on the dates
+            with located(document, experiment.name, "starts"):
+                experiment.driver.check()
+                _check_cuts(experiment)
+            continue
         _check(experiment, document)
+        with located(document, experiment.name, "assimilate"):
+            check_free_run(experiment)
+            plan.notes.extend(experiment.driver.remarks())
         plan.notes.extend(experiment.driver.remarks_on_parent(experiment.parent.driver) if experiment.parent else ())
     applied = {name for experiment in plan.experiments.values() for name in experiment.driver.parameters()}
     for experiment in plan.experiments.values():

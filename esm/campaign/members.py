@@ -1,12 +1,14 @@
 """Where each member of an experiment starts, what it is called, and whether it is perturbed."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 import cftime
 
-from esm.calendar import Duration, parse_date, short_date
-from esm.campaign.plan import Branch, Experiment, Initial, Member
+from esm.calendar import Duration, short_date
+from esm.campaign.dates import date_at
+from esm.campaign.plan import Branch, Experiment, Initial, Member, member_label
 from esm.campaign.schema import ExperimentKeys, From
 from esm.drivers.contract import Perturbation
 from esm.drivers.settings import suggestion
@@ -15,18 +17,15 @@ from esm.errors import InputError, SettingError
 DEFAULT_PERTURBATION = 0.01  # K
 
 
-def date_at(text: str, calendar: str, *key: str) -> cftime.datetime:
-    try:
-        return parse_date(text, calendar)
-    except InputError as error:
-        raise SettingError(key, f"{'.'.join(key)}: {error}") from None
-
-
 def branches(name: str, keys: ExperimentKeys, source: From, parent: Experiment) -> list[Branch]:
     """One for each member."""
+    if parent.keys.starts:
+        message = f"{parent.name} has many starts, so {name} cannot start from it. Lengthen {parent.name} instead."
+        raise SettingError(("from",), message)
     dates = [date_at(text, parent.calendar, "from", "at") for text in source.at]
     plain = not (dates or source.every or source.member)
-    count = keys.members or (len(parent.members) if plain else max(len(dates), 1))
+    whole = bool(keys.starts or keys.assimilate) and not (source.every or source.member or len(dates) > 1)
+    count = keys.members or (len(parent.members) if plain or whole else max(len(dates), 1))
     if len(dates) > 1 and count > len(dates):
         message = f"{name} has {count} members but {len(dates)} branch dates. Give a date for each member."
         raise SettingError(("members",), message)
@@ -43,7 +42,7 @@ def branches(name: str, keys: ExperimentKeys, source: From, parent: Experiment) 
             date = None if parent.keys.until else parent.end
         if date is not None and not parent.start <= date <= parent.end:
             needed = every.after(dates[0] if dates else parent.start, count - 1) if every else max(dates)
-            raise _outside(name, index, date, needed, parent)
+            raise _no_start(name, date, parent) if keys.starts else _outside(name, index, date, needed, parent)
         result.append(Branch(parents[index % len(parents)], date))
     return result
 
@@ -55,6 +54,15 @@ def _chosen(text: str, parent: Experiment) -> Member:
     if text not in by_label:
         raise SettingError(("from", "member"), f"{parent.name} has no member {text}. {suggestion(text, by_label)}")
     return by_label[text]
+
+
+def _no_start(name: str, date: cftime.datetime, parent: Experiment) -> InputError:
+    dates = f"{short_date(parent.start)} to {short_date(parent.end)}"
+    return SettingError(
+        ("starts",),
+        f"{name} would start in {short_date(date)}, but {parent.name} runs from {dates}.\n"
+        f"Remove that start, or let {parent.name} cover it.",
+    )
 
 
 def _outside(name: str, index: int, date: cftime.datetime, needed: cftime.datetime, parent: Experiment) -> InputError:
@@ -70,13 +78,14 @@ def _outside(name: str, index: int, date: cftime.datetime, needed: cftime.dateti
     )
 
 
-def add_members(experiment: Experiment, parents: list[Branch], taken: dict[tuple[str, ...], str]) -> None:
-    """`taken` holds the datasets that earlier experiments write, and who writes them."""
+def add_members(experiment: Experiment, parents: list[Branch], variants: list[str]) -> None:
     keys = experiment.keys
-    lineage: list[Branch | None] = [*parents] if parents else [None] * (keys.members or 1)
+    lineage: list[Branch | None] = [*parents] if parents else [None] * len(variants)
     seen: set[tuple[Branch | Initial, Perturbation | None]] = set()
-    for label, parent in zip(_labels(experiment, parents, len(lineage), taken), lineage, strict=True):
-        member = Member(experiment, label, parent, parent or keys.initial or "cold", None)
+    for variant, parent in zip(variants, lineage, strict=True):
+        member = Member(experiment, variant, parent, parent or keys.initial or "cold", None)
+        if keys.assimilate and experiment.members:
+            member.branch_dates = experiment.members[0].branch_dates  # a crew's segments are cut alike
         if parent and parent.date is None:
             parent.member.continued = True
         elif parent and parent.date == parent.member.experiment.start:
@@ -105,18 +114,32 @@ def _check_day_of_year(experiment: Experiment, parent: Branch) -> None:
         )
 
 
-def _labels(experiment: Experiment, parents: list[Branch], count: int, taken: dict[tuple[str, ...], str]) -> list[str]:
-    """Experiments that share an experiment_id would write the same files, so later ones get the next physics index."""
-    keys = experiment.keys
-    first = keys.variant or (parents[0].member.label if parents else "r1i1p1f1")
+def choose_variants(
+    experiment: Experiment,
+    parents: list[Branch],
+    starts: Mapping[str, cftime.datetime],
+    taken: dict[tuple[str, ...], str],
+) -> list[str]:
+    """Experiments that share an experiment_id would write the same files, so later ones get the next physics index.
+
+    `taken` holds the datasets that earlier experiments write, and who writes them.
+    """
+    keys, era = experiment.keys, experiment.keys.output.mip_era
+    first = keys.variant or (parents[0].member.variant if parents else "r1i1p1f1")
     realization, initialization, physics, forcing = map(int, re.findall(r"\d+", first))
-    dataset = (keys.output.mip_era, experiment.source_id, experiment.experiment_id)
+    if keys.assimilate and not keys.variant:
+        initialization = int(keys.assimilate.variant[1:])
+    dataset, realizations = (
+        (era, experiment.source_id, experiment.experiment_id),
+        range(experiment.driver.setup.members),
+    )
     while True:
-        labels = [f"r{realization + index}i{initialization}p{physics}f{forcing}" for index in range(count)]
+        variants = [f"r{realization + index}i{initialization}p{physics}f{forcing}" for index in realizations]
+        labels = [member_label(variant, name, date, era) for name, date in starts.items() for variant in variants]
         clash = next((label for label in labels if (*dataset, label) in taken), None)
         if clash is None:
             taken.update({(*dataset, label): experiment.name for label in labels})
-            return labels
+            return variants
         if keys.variant:
             raise SettingError(
                 ("variant",),

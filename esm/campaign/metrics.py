@@ -24,9 +24,10 @@ class Metrics:
 
 
 def cpmip(records: list[Record]) -> Metrics:
+    """Speeds are those of one member. Members that ran together share the cost."""
     years = sum(record.years for record in records)
     seconds = sum(record.timing.seconds for record in records)
-    core_seconds = [record.timing.seconds * record.provenance.cores for record in records]
+    core_seconds = [each.timing.seconds * each.provenance.cores / each.provenance.together for each in records]
     gigabytes = sum(file.bytes for record in records for file in record.outputs) / 1e9
     watts = [record.provenance.watts_per_core or 0.0 for record in records]
     joules = sum(power * time for power, time in zip(watts, core_seconds, strict=True))
@@ -42,7 +43,8 @@ def cpmip(records: list[Record]) -> Metrics:
         parallelisation=records[-1].provenance.cores,
         coupling_cost=share("coupling"),
         output_cost=share("output"),
-        memory_bloat=max(record.peak_memory / record.restart.bytes for record in records) or None,
+        memory_bloat=max(each.peak_memory / (each.restart.bytes * each.provenance.together) for each in records)
+        or None,
         data_intensity=gigabytes * 3600 / sum(core_seconds),
         output_gb_per_day=gigabytes * SECONDS_A_DAY / seconds,
         jpsy=joules / years if all(watts) else None,

@@ -15,35 +15,40 @@ def overview(plan: Plan) -> dict[str, Any]:
         for end in map(format_date, member.ends):
             segments.append({"experiment": name, "member": member.label, "start": start, "end": end})
             start = end
-    experiments = [_experiment(experiment) for experiment in plan.experiments.values()]
+    experiments = [_experiment(starts) for starts in plan.by_name().values()]
     notes = [note for experiment in plan.experiments.values() for note in experiment.coverage.notes]
-    total = {key: _total(experiments, key) for key in ("segments", "years", "core_hours", "bytes")}
+    notes += [f"Before it can run, supply {what}" for what in plan.awaited]
     return {
         "name": plan.name,
         "notes": list(dict.fromkeys(plan.notes + notes)),
-        "total": total,
+        "awaited": plan.awaited,
+        "total": _total([each["cost"] for each in experiments]),
         "experiments": experiments,
         "segments": segments,
     }
 
 
-def _total(experiments: list[dict[str, Any]], key: str) -> float | None:
-    values = [experiment["cost"][key] for experiment in experiments]
-    return None if None in values else sum(values)
+def _total(costs: list[dict[str, Any]]) -> dict[str, float | None]:
+    columns = {key: [cost[key] for cost in costs] for key in costs[0]}
+    return {key: None if None in values else sum(values) for key, values in columns.items()}
 
 
-def _experiment(experiment: Experiment) -> dict[str, Any]:
-    coverage = experiment.coverage
+def _experiment(starts: list[Experiment]) -> dict[str, Any]:
+    experiment = starts[0]
+    coverage, assimilation = experiment.coverage, experiment.keys.assimilate
+    period = assimilation and assimilation.climatology
     return {
         "name": experiment.name,
         "experiment_id": experiment.experiment_id,
         "source_id": experiment.source_id,
         "parent": experiment.parent.name if experiment.parent else None,
         "start": format_date(experiment.start),
-        "end": format_date(experiment.end),
+        "end": format_date(starts[-1].end),
+        "starts": [format_date(each.start) for each in starts if each.start_name],
+        "climatology": period and period.model_dump(exclude={"members"}),
         "until": experiment.keys.until is not None,
-        "members": [_member(member) for member in experiment.members],
-        "cost": asdict(planned_cost(experiment)),
+        "members": [_member(member) for each in starts for member in each.members],
+        "cost": _total([asdict(planned_cost(each)) for each in starts]),
         "variables": {"summary": coverage.summary(), "produced": coverage.produced, "missing": coverage.by_reason()},
     }
 

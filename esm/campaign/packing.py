@@ -27,7 +27,7 @@ class _Stretch:
     member: Member
     end: cftime.datetime
     seconds: float | None  # with a margin
-    after: "_Stretch | None"
+    after: "list[_Stretch]"
     depth: int
     dependable: bool  # it will reach its end, so other jobs can be made to wait for it
     place: tuple[int, int] = (0, 0)  # job and lane
@@ -50,7 +50,8 @@ class Packer:
         count = 0
         for member in self.ledger.plan.members():
             position = self.ledger.position(member)
-            if position.finished:
+            if position.finished or member is not member.leader:
+                self.complete &= position.finished or not self.ledger.position(member.leader).finished
                 continue
             full = self.windowed and count >= MAX_LANES
             stretches = [] if full or member in self.held else list(self._cut(member))
@@ -81,22 +82,23 @@ class Packer:
         return self._paces[experiment]
 
     def _cut(self, member: Member) -> Iterator[_Stretch]:
-        after = None
-        if not self.ledger.can_start(member):
-            assert isinstance(member.origin, Branch)
-            date = member.origin.date or member.origin.member.experiment.end
-            after = next((each for each in self._stretches.get(member.origin.member, []) if each.end >= date), None)
-            if after is None:
-                return
+        after = []
+        for branch in () if self.ledger.can_start(member) else member.needs:
+            if not self.ledger.has_reached(branch):
+                date = branch.date or branch.member.experiment.end
+                reaching = [each for each in self._stretches.get(branch.member.leader, []) if each.end >= date]
+                if not reaching:
+                    return
+                after.append(reaching[0])
         start = self.ledger.position(member).date
         limit = math.inf if not self.windowed else QUEUE_DEPTH if self.platform.is_queue else LOCAL_DEPTH
-        while start < member.experiment.end and (after is None or (after.dependable and after.depth < limit)):
-            after = self._stretch(member, start, after)
-            yield after
-            start = after.end
+        while start < member.experiment.end and all(each.dependable and each.depth < limit for each in after):
+            after = [self._stretch(member, start, after)]
+            yield after[0]
+            start = after[0].end
 
-    def _stretch(self, member: Member, start: cftime.datetime, after: _Stretch | None) -> _Stretch:
-        depth = after.depth + 1 if after else 1
+    def _stretch(self, member: Member, start: cftime.datetime, after: list[_Stretch]) -> _Stretch:
+        depth = 1 + max((each.depth for each in after), default=0)
         if not self.platform.is_queue:
             # A job ends at each branch date, so that the child can start at once.
             end = min((date for date in member.branch_dates if date > start), default=member.experiment.end)
@@ -117,7 +119,7 @@ class Packer:
         """Members of one experiment share a job if they wait for the same job."""
         alike = defaultdict(list)
         for stretch in stretches:
-            alike[stretch.member.experiment, stretch.after.place[0] if stretch.after else None].append(stretch)
+            alike[stretch.member.experiment, frozenset(each.place[0] for each in stretch.after)].append(stretch)
         for (experiment, _), group in alike.items():
             width = max(1, self.platform.cores_per_node // experiment.driver.cores) if self.platform.is_queue else 1
             group.sort(key=lambda stretch: -(stretch.seconds or 0))
@@ -141,7 +143,7 @@ class Packer:
                 Lane(experiment=each.member.experiment.name, member=each.member.label, target=format_date(each.end))
                 for each in pack
             ],
-            needs=sorted({stretch.after.place for stretch in pack if stretch.after}),
+            needs=sorted({each.place for stretch in pack for each in stretch.after}),
             cores=max(sum(each.member.experiment.driver.cores for each in pack), *map(self._cores_to_start, pack)),
             minutes=min(math.ceil(seconds / 60), int(self.platform.walltime // 60)),
         )

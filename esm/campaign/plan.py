@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -35,6 +36,9 @@ class Experiment:
     inputs: dict[str, str]  # sha256 of the user's files, by name
     parent: "Experiment | None"
     members: list["Member"] = field(default_factory=list)
+    start_name: str = ""  # of a prediction, which is one Experiment for each of its starts: s1960
+    first_start: "Experiment | None" = None  # of a prediction's later starts
+    free_run: list["Branch"] = field(default_factory=list)  # of a reanalysis: what gives its climatology
 
     @property
     def experiment_id(self) -> str:
@@ -83,10 +87,14 @@ class Experiment:
 
     @cached_property
     def estimate(self) -> Estimate:
+        if self.first_start:
+            return self.first_start.estimate
         return self.driver.estimate(self.members[0].output_spec(), min(self.segment.approximate_years, self.years))
 
     @cached_property
     def coverage(self) -> planning.Coverage:
+        if self.first_start:
+            return self.first_start.coverage
         offers = self.driver.offers()
         if not (offers or self.keys.output.variables):
             return planning.Coverage(())
@@ -99,10 +107,18 @@ class Branch:
     date: cftime.datetime | None  # None: wherever the parent's `until` ends it
 
 
+def member_label(variant: str, start_name: str, start: cftime.datetime, era: str) -> str:
+    """CMIP6 puts a prediction's start before the variant. CMIP7 makes it the initialisation index, with a letter."""
+    if not start_name or era == "CMIP6":
+        return f"{start_name}-{variant}".removeprefix("-")
+    month = f"{start.year:04d}{start.month:02d}"
+    return re.sub(r"i(\d+)", lambda index: f"i{month}{' bcde'[min(int(index[1]), 5) - 1].strip()}", variant)
+
+
 @dataclass(eq=False)
 class Member:
     experiment: Experiment
-    label: str
+    variant: str
     parent: Branch | None  # its lineage
     origin: Branch | Initial  # its first state: the parent's own origin if it branches at the parent's start
     perturbation: Perturbation | None
@@ -111,6 +127,29 @@ class Member:
 
     def __str__(self) -> str:
         return f"{self.experiment.name} {self.label}"
+
+    @cached_property
+    def label(self) -> str:
+        experiment = self.experiment
+        return member_label(self.variant, experiment.start_name, experiment.start, experiment.keys.output.mip_era)
+
+    @property
+    def crew(self) -> list["Member"]:
+        """Those that run in one program with it, and are committed together. The first holds the lock for all."""
+        return self.experiment.members if self.experiment.keys.assimilate else [self]
+
+    @property
+    def crew_name(self) -> str:
+        return str(self) if len(self.crew) == 1 else f"{self.experiment.name} ({len(self.crew)} members)"
+
+    @property
+    def leader(self) -> "Member":
+        return self.crew[0]
+
+    @property
+    def needs(self) -> list[Branch]:
+        """What must have run before it can start."""
+        return [each.origin for each in self.crew if isinstance(each.origin, Branch)] + self.experiment.free_run
 
     @property
     def key(self) -> tuple[str, str]:
@@ -135,6 +174,7 @@ class Member:
     def output_spec(self, branch_date: cftime.datetime | None = None) -> OutputSpec:
         """`branch_date` is needed where the parent ends by `until`."""
         experiment = self.experiment
+        start_name = experiment.start_name if experiment.keys.output.mip_era == "CMIP6" else ""
         parent = None
         if self.parent:
             theirs = self.parent.member.experiment
@@ -152,7 +192,8 @@ class Member:
             experiment.coverage,
             source=experiment.driver.source(),
             experiment_id=experiment.experiment_id,
-            variant_label=self.label,
+            variant_label=self.variant if start_name else self.label,
+            sub_experiment_id=start_name or "none",
             calendar=experiment.calendar,
             start=format_date(experiment.start),
             parent=parent,
@@ -163,12 +204,19 @@ class Member:
 @dataclass
 class Plan:
     name: str
-    experiments: dict[str, Experiment]  # parents before their children
+    experiments: dict[str, Experiment]  # parents before their children; by name, and a prediction's by name and start
     files: InputFiles
     locked: Mapping[str, Any]  # the content of the lock file
     notes: list[str]
     publish: Publish | None
     report: bool
+    awaited: list[str] = field(default_factory=list)  # files that the user has yet to obtain
+
+    def by_name(self) -> dict[str, list[Experiment]]:
+        named: dict[str, list[Experiment]] = {}
+        for experiment in self.experiments.values():
+            named.setdefault(experiment.name, []).append(experiment)
+        return named
 
     def members(self) -> Iterator[Member]:
         for experiment in self.experiments.values():

@@ -65,6 +65,7 @@ class Provenance(BaseModel):
     ranks: int
     ocean_ranks: int = 0
     cores: int
+    together: int = 1  # members that shared those cores, and the timing
     watts_per_core: float | None
 
 

@@ -9,10 +9,12 @@ from typing import Any
 import cftime
 from pydantic import BaseModel
 
-from esm.calendar import LAST_YEAR, Duration, days_in_month, format_date, make_date, short_date
+from esm.assimilation.settings import Assimilation
+from esm.calendar import Duration, format_date, short_date
+from esm.campaign import dates, reanalysis
 from esm.campaign.document import Document, validated
 from esm.campaign.inputs import InputFiles, map_paths
-from esm.campaign.members import add_members, branches, date_at
+from esm.campaign.members import add_members, branches, choose_variants
 from esm.campaign.plan import Branch, Experiment, Plan
 from esm.campaign.schema import FORMAT, MAX_MEMBERS, MAX_SEGMENTS, CampaignKeys, ExperimentKeys, check_name
 from esm.cmip import planning
@@ -21,7 +23,6 @@ from esm.drivers.contract import Driver, Setup
 from esm.drivers.settings import suggestion
 from esm.errors import InputError, SettingError
 from esm.forcing.experiments import EXPERIMENTS, forcing_for
-from esm.forcing.experiments import experiment as known_experiment
 from esm.forcing.specification import ForcingSpec
 
 _KNOWN = {name.casefold(): name for name in EXPERIMENTS}
@@ -85,7 +86,10 @@ class _Resolver:
         self.experiments: dict[str, Experiment] = {}
         self.taken: dict[tuple[str, ...], str] = {}
         self.notes: list[str] = []
+        self.awaited: list[str] = []
         self.segments = 0.0
+        self.members = 0
+        self.compared: dict[str, list[str]] = {}  # the variables that reanalyses need of an experiment
         self.keys: dict[str, ExperimentKeys] = {}
         self.names: dict[str, str] = {}  # by their folded case, since `picontrol` means piControl
         for typed, keys in campaign.experiments.items():
@@ -94,14 +98,22 @@ class _Resolver:
                 raise document.error(("experiments", typed), f"{message} Keep one, or rename it.")
             name = typed if self.files.locked else _KNOWN.get(typed.casefold(), typed)
             self.names[typed.casefold()] = name
-            self.keys[name] = keys
+            self.keys[name] = self._with_implied(name, keys)
+
+    def _with_implied(self, name: str, keys: ExperimentKeys) -> ExperimentKeys:
+        """The built-in model's dcppA-assim assimilates, even if the campaign does not say what."""
+        model = keys.model if "driver" in keys.model.model_fields_set else self.campaign.model
+        implied = (keys.experiment_id or name).casefold() == "dcppa-assim" and model.driver.get("name") == "builtin"
+        if implied and not (keys.assimilate or keys.starts or keys.until):
+            return keys.model_copy(update={"assimilate": Assimilation()})
+        return keys
 
     def plan(self) -> Plan:
         with located(self.document, next(iter(self.keys))):
             shared_forcing = self._pinned(self.campaign.forcing)
         for name in self._parents_first():
             with located(self.document, name):
-                self.experiments[name] = self._experiment(name, shared_forcing)
+                self._add(name, shared_forcing)
         try:
             name = self.campaign.name or check_name(self.document.path.stem)
         except ValueError as error:
@@ -113,36 +125,56 @@ class _Resolver:
             locked["report"] = False
         if shared_forcing:
             locked["forcing"] = _dump(self.files.staged(shared_forcing))
-        locked["experiments"] = {key: self._locked(experiment) for key, experiment in self.experiments.items()}
-        return Plan(name, self.experiments, self.files, locked, self.notes, self.campaign.publish, self.campaign.report)
+        notes, campaign = list(dict.fromkeys(self.notes)), self.campaign
+        plan = Plan(name, self.experiments, self.files, locked, notes, campaign.publish, campaign.report)
+        plan.awaited += dict.fromkeys(self.awaited)
+        locked["experiments"] = {key: self._locked(starts) for key, starts in plan.by_name().items()}
+        return plan
+
+    def _named(self, name: str, typed: str, relation: str, *key: str) -> str:
+        if typed.casefold() not in self.names:
+            others = [other for other in self.keys if other != name]
+            message = f"{name} {relation} {typed}, which is not in this campaign."
+            raise SettingError(key, f"{message} {suggestion(typed, others)}")
+        return self.names[typed.casefold()]
 
     def _parent_name(self, name: str) -> str | None:
         source = self.keys[name].parent
-        if source and source.experiment.casefold() not in self.names:
-            others = [other for other in self.keys if other != name]
-            message = f"{name} starts from {source.experiment}, which is not in this campaign."
-            raise SettingError(("from", "experiment"), f"{message} {suggestion(source.experiment, others)}")
-        return self.names[source.experiment.casefold()] if source else None
+        return self._named(name, source.experiment, "starts from", "from", "experiment") if source else None
+
+    def _free_name(self, name: str, seen: tuple[str, ...] = ()) -> str | None:
+        """The ensemble that gives a reanalysis its climatology: by default its parent, or that one's own choice."""
+        settings = self.keys[name].assimilate
+        if settings is None or settings.method == "full-field" or name in seen:
+            return None
+        if typed := settings.climatology and settings.climatology.experiment:
+            return self._named(name, typed, "takes its climatology from", "assimilate", "climatology", "experiment")
+        parent = self._parent_name(name)
+        return self._free_name(parent, (*seen, name)) if parent and self.keys[parent].assimilate else parent
 
     def _parents_first(self) -> list[str]:
         """In the order of the file as far as possible, since that order settles variant labels."""
-        parents = {}
-        for name in self.keys:
+        before: dict[str, list[str]] = {}
+        for name, keys in self.keys.items():
             with located(self.document, name):
-                parents[name] = self._parent_name(name)
+                free = self._free_name(name)
+                before[name] = list(filter(None, (self._parent_name(name), free)))
+            if free and keys.assimilate:
+                self.compared.setdefault(free, []).extend(keys.assimilate.compared)
         try:
-            TopologicalSorter({name: [parent] if parent else [] for name, parent in parents.items()}).prepare()
+            TopologicalSorter(before).prepare()
         except CycleError as error:
             cycle = error.args[1][::-1]
             with located(self.document, cycle[0], "from"):
                 message = f"the experiments form a cycle: {' from '.join(cycle)}."
                 raise InputError(f"{message} Give one of them `initial: cold` in place of `from`.") from None
         order: dict[str, None] = {}
-        for name in self.keys:
-            line = [name]
-            while (parent := parents[line[-1]]) and parent not in order:
-                line.append(parent)
-            order |= dict.fromkeys(reversed(line))
+        waiting = list(reversed(self.keys))
+        while waiting:
+            if earlier := [other for other in before[waiting[-1]] if other not in order]:
+                waiting += reversed(earlier)
+            else:
+                order[waiting.pop()] = None
         return list(order)
 
     def _pinned(self, forcing: ForcingSpec | None) -> ForcingSpec | None:
@@ -152,8 +184,8 @@ class _Resolver:
         pinned = forcing.with_files_from(self.files.folder)
         return self.files.anchor(pinned, "forcing")
 
-    def _merged(self, own: ExperimentKeys) -> ExperimentKeys:
-        shared = self.campaign
+    def _merged(self, name: str) -> ExperimentKeys:
+        own, shared = self.keys[name], self.campaign
         update: dict[str, Any] = {
             key: getattr(shared, key) for key in ("segment", "keep_restarts") if key not in own.model_fields_set
         }
@@ -164,18 +196,56 @@ class _Resolver:
         ours, theirs = own.output.model_dump(exclude_unset=True), shared.output.model_dump(exclude_unset=True)
         if ours.keys() & {"variables", "request"}:
             theirs = {key: value for key, value in theirs.items() if key not in ("variables", "request")}
-        update["output"] = self.files.anchor(validated(type(own.output), theirs | ours, "output"), "output")
+        output = self.files.anchor(validated(type(own.output), theirs | ours, "output"), "output")
+        update["output"] = reanalysis.writing_climatology(output, list(dict.fromkeys(self.compared.get(name, ()))))
+        if added := (update["output"].variables or ())[len(output.variables or ()) :]:
+            self.notes.append(f"{name} also writes {', '.join(added)}, for a reanalysis' climatology.")
+        if own.assimilate:
+            settings = reanalysis.with_period(own.assimilate, self._free_name(name), update["model"].calendar)
+            update["assimilate"] = reanalysis.with_files(settings, self.files, self.awaited)
         update["initial"] = self.files.anchor(own.initial, "initial")
         update["forcing"] = self._pinned(own.forcing)
         return own.model_copy(update=update)
 
-    def _experiment(self, name: str, shared_forcing: ForcingSpec | None) -> Experiment:
-        keys = self._merged(self.keys[name])
+    def _add(self, name: str, shared_forcing: ForcingSpec | None) -> None:
+        keys = self._merged(name)
         experiment_id = self._experiment_id(name, keys)
         parent = self.experiments.get(self._parent_name(name) or "")
-        parents = branches(name, keys, keys.parent, parent) if keys.parent and parent else []
-        start, end = self._dates(name, experiment_id, keys, parents)
-        self._count(name, keys, len(parents) or keys.members or 1, start, end)
+        length = dates.prediction_length(name, experiment_id, keys)
+        starts = dates.start_dates(keys.starts, keys.model.calendar) if keys.starts else {}
+        first: Experiment | None = None
+        for start_name in starts or [""]:
+            if start_name and keys.parent:
+                start = format_date(starts[start_name])
+                source = keys.parent.model_copy(update={"at": (start,)})
+                keys = keys.model_copy(update={"parent": source, "start": start, "length": length})
+            parents = branches(name, keys, keys.parent, parent) if keys.parent and parent else []
+            experiment = self._experiment(name, experiment_id, keys, parents, shared_forcing)
+            experiment.start_name, experiment.first_start = start_name, first
+            if first is None:
+                variants = choose_variants(experiment, parents, starts or {"": experiment.start}, self.taken)
+            add_members(experiment, parents, variants)
+            if keys.assimilate and keys.assimilate.climatology:
+                free = self.experiments[keys.assimilate.climatology.experiment or ""]
+                experiment.free_run = reanalysis.free_run(experiment, free, keys.assimilate)
+            experiment.settings |= flatten(reanalysis.identity(experiment))
+            self._note(experiment)
+            self.experiments[f"{name}/{start_name}" if first else name] = experiment
+            first = first or experiment
+
+    def _experiment(
+        self,
+        name: str,
+        experiment_id: str,
+        keys: ExperimentKeys,
+        parents: list[Branch],
+        shared_forcing: ForcingSpec | None,
+    ) -> Experiment:
+        parent = parents[0].member.experiment if parents else None
+        branch = parent and (parents[0].date or parent.end)
+        start, end = dates.span(name, experiment_id, keys, branch, parent.experiment_id if parent else "")
+        members = len(parents) or keys.members or 1
+        self._count(name, keys, members, start, end)
         protocol = experiment_id if experiment_id in EXPERIMENTS else "piControl"
         era = keys.output.mip_era
         forcing = forcing_for(protocol, start.year, shared_forcing, keys.forcing, mip_era=era)
@@ -192,7 +262,7 @@ class _Resolver:
                 calendar=model.calendar,
                 configuration=model.configuration,
                 resolution=model.resolution,
-                ranks=model.ranks,
+                ranks=min(model.ranks, members) if keys.assimilate else model.ranks,
                 ocean_ranks=model.ocean_ranks,
                 parameters=model.parameters,
                 radiation_calls=model.radiation_calls,
@@ -205,6 +275,8 @@ class _Resolver:
                 starts_cold=not keys.parent and keys.initial in (None, "cold"),
                 shared_configuration=self.campaign.model.configuration,
                 shared_parameters=frozenset(model.parameters.keys() - self.keys[name].model.parameters.keys()),
+                members=members,
+                assimilation=keys.assimilate,
             )
         )
         if driver.ocean_ranks >= model.ranks:
@@ -219,11 +291,9 @@ class _Resolver:
             inputs[".".join(map(str, key))] = self.files.digests[path]
             return path
 
-        map_paths({"driver": options, "initial": keys.initial, "forcing": forcing, "output": keys.output}, note_input)
-        experiment = Experiment(name, keys, driver, self._settings(keys, driver, changed_forcing), inputs, parent)
-        add_members(experiment, parents, self.taken)
-        self._note(experiment)
-        return experiment
+        named = {"initial": keys.initial, "forcing": forcing, "output": keys.output, "assimilate": keys.assimilate}
+        map_paths({"driver": options, **named}, note_input)
+        return Experiment(name, keys, driver, self._settings(keys, driver, changed_forcing), inputs, parent)
 
     def _experiment_id(self, name: str, keys: ExperimentKeys) -> str:
         typed = keys.experiment_id or name
@@ -237,40 +307,6 @@ class _Resolver:
         )
         raise SettingError(("experiment_id",), f"unknown experiment {typed}. {suggestion(typed, EXPERIMENTS)}{remedy}")
 
-    def _dates(
-        self, name: str, experiment_id: str, keys: ExperimentKeys, parents: list[Branch]
-    ) -> tuple[cftime.datetime, cftime.datetime]:
-        calendar = keys.model.calendar
-        known = known_experiment(experiment_id, keys.output.mip_era) if experiment_id in EXPERIMENTS else None
-        if known is None and not (keys.start and (keys.length or keys.end)):
-            raise InputError(f"{experiment_id} has no default dates. Give it `start` and `length`.")
-        if keys.start or known is None:
-            start = date_at(keys.start or "", calendar, "start")
-        elif parents:
-            theirs = parents[0].member.experiment
-            branch = parents[0].date or theirs.end
-            follows_on = known.fixed_dates and getattr(EXPERIMENTS.get(theirs.experiment_id), "fixed_dates", False)
-            year = branch.year if follows_on and known.start <= branch.year < known.end else known.start
-            start = make_date(
-                year, branch.month, min(branch.day, days_in_month(year, branch.month, calendar)), calendar
-            )
-        else:
-            start = make_date(known.start, 1, 1, calendar)
-        if keys.length:
-            end = Duration.parse(keys.length).after(start)
-        elif keys.end or known is None:
-            end = date_at(keys.end or "", calendar, "end")
-        else:
-            end = make_date(known.end, 1, 1, calendar) if known.fixed_dates else Duration(12 * known.years).after(start)
-        if end <= start:
-            message = f"{name} would start in {short_date(start)} and end in {short_date(end)}."
-            raise SettingError(("end" if keys.end else "start",), f"{message} Give a later `end`, or a `length`.")
-        if end > make_date(LAST_YEAR + 1, 1, 1, calendar):
-            raise SettingError(
-                ("length",), f"{name} would run past the year {LAST_YEAR}. Start earlier, or shorten it."
-            )
-        return start, end
-
     def _count(
         self, name: str, keys: ExperimentKeys, members: int, start: cftime.datetime, end: cftime.datetime
     ) -> None:
@@ -282,7 +318,8 @@ class _Resolver:
                 f"with {name} the campaign has about {self.segments:,.0f} segments, and the limit is "
                 f"{MAX_SEGMENTS:,}. Lengthen `segment`, or split the campaign.",
             )
-        if len(self.taken) + members > MAX_MEMBERS:
+        self.members += members
+        if self.members > MAX_MEMBERS:
             raise SettingError(("members",), f"the campaign passes the limit of {MAX_MEMBERS:,} members. Split it.")
 
     def _driver(self, keys: ExperimentKeys) -> tuple[type[Driver], BaseModel]:
@@ -292,6 +329,10 @@ class _Resolver:
             message = f"no driver named {name} is installed. {suggestion(name, registry.installed())}"
             raise SettingError(("model", "driver", "name"), message)
         driver = registry.load(name)
+        if keys.assimilate:
+            if (assimilating := driver.assimilating()) is None:
+                raise SettingError(("assimilate",), f"the {name} driver cannot assimilate. Use the built-in model.")
+            driver = assimilating
         if keys.model.radiation_calls and not driver.makes_radiation_calls:
             raise SettingError(("model", "radiation_calls"), f"the {name} driver makes no such calls. Remove them.")
         return driver, self.files.anchor(validated(driver.Options, options, "model", "driver"), "model", "driver")
@@ -318,31 +359,38 @@ class _Resolver:
         }
         return flatten(settings)
 
-    def _locked(self, experiment: Experiment) -> dict[str, Any]:
+    def _locked(self, starts: list[Experiment]) -> dict[str, Any]:
         """Defaults are spelled out, so that a later release with other defaults reads the same plan."""
+        experiment = starts[0]
         keys, driver = experiment.keys, experiment.driver
+        span: dict[str, Any] = {"start": format_date(experiment.start), "end": format_date(experiment.end)}
+        if keys.starts:
+            span = {"starts": [format_date(each.start) for each in starts], "length": keys.length}
+            keys = keys.model_copy(update={"parent": self.keys[experiment.name].parent})
+        if keys.assimilate:
+            span["assimilate"] = self.files.staged(keys.assimilate).model_dump(mode="json", exclude_none=True)
         model = self._model_keys(keys, driver, _dump(self.files.staged(driver.setup.options)))
         applied = experiment.driver.parameters()
         parameters = {name: text for name, text in keys.model.parameters.items() if name in applied}
         return {
             "experiment_id": experiment.experiment_id,
-            "start": format_date(experiment.start),
-            "end": format_date(experiment.end),
+            **span,
             "segment": keys.segment,
             "members": len(experiment.members),
-            "variant": experiment.members[0].label,
+            "variant": experiment.members[0].variant,
             "model": model | keys.model.model_dump(include={"ranks", "ocean_ranks"}) | {"parameters": parameters},
         } | _dump(
             self.files.staged(keys),
-            {"experiment_id", "start", "end", "length", "segment", "members", "variant", "model"},
+            {"experiment_id", "start", "end", "length", "segment", "members", "variant", "model", *span},
         )
 
     def _note(self, experiment: Experiment) -> None:
         if experiment.keys.perturb is not None and not any(member.perturbation for member in experiment.members):
             self.notes.append(f"{experiment.name}: `perturb` has no effect, since no two members share a state.")
+        self.notes += reanalysis.hindsight_note(experiment)
         parent = experiment.members[0].parent
         pair = (experiment, parent.member.experiment) if parent else (experiment, experiment)
-        dated = all(getattr(EXPERIMENTS.get(each.experiment_id), "fixed_dates", False) for each in pair)
+        dated = all(dates.has_fixed_dates(each.experiment_id) for each in pair)
         if parent and dated and parent.date and not _joins(parent, experiment.start):
             self.notes.append(
                 f"{experiment.name} starts in {short_date(experiment.start)} from the state of {pair[1].name} in "

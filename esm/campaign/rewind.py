@@ -8,6 +8,7 @@ from pathlib import Path
 
 from esm.calendar import format_date, parse_date
 from esm.campaign import files
+from esm.campaign.plan import Plan
 from esm.campaign.records import DamagedRecordError, Record
 from esm.campaign.store import MemberKey, RunDirectory, date_order, dated_folders
 from esm.drivers.settings import suggestion
@@ -26,17 +27,21 @@ class Cut:
 
 
 def select_members(run: RunDirectory, experiment: str, member: str | None) -> list[MemberKey]:
-    """Members on disk; `member` is a label or a realization number."""
+    """Members on disk; `member` is a label, a realization number, or the start of a prediction, as s1960."""
     on_disk = sorted({*run.members(), *run.plan().by_key})
     chosen = [key for key in on_disk if key[0].casefold() == experiment.casefold()]
     if not chosen:
         names = dict.fromkeys(key[0] for key in on_disk)
         raise InputError(f"{run.given}: has no experiment {experiment}. {suggestion(experiment, names)}")
-    named = [key for key in chosen if member is None or member in (key[1], key[1][1:].partition("i")[0])]
+    named = [key for key in chosen if member is None or member in _names_of(key[1])]
     if not named:
         labels = [key[1] for key in chosen]
         raise InputError(f"{run.given}: {chosen[0][0]} has no member {member}. {suggestion(member or '', labels)}")
     return named
+
+
+def _names_of(label: str) -> list[str]:
+    return [label, *label.split("-"), label.rpartition("r")[2].partition("i")[0]]
 
 
 def _readable(run: RunDirectory, member: MemberKey, start: str) -> Record | None:
@@ -49,7 +54,10 @@ def _readable(run: RunDirectory, member: MemberKey, start: str) -> Record | None
 def plan_rewind(run: RunDirectory, experiment: str, member: str | None, to: str) -> list[Cut]:
     """Parents before their descendants."""
     chosen = select_members(run, experiment, member)
-    planned = run.plan().experiments.get(chosen[0][0])
+    plan = run.plan()
+    planned = plan.experiments.get(chosen[0][0])
+    if planned and planned.keys.assimilate:
+        chosen = select_members(run, experiment, None)
     date = format_date(parse_date(to, planned.calendar if planned else "proleptic_gregorian"))
     cuts = []
     for key in chosen:
@@ -58,16 +66,26 @@ def plan_rewind(run: RunDirectory, experiment: str, member: str | None, to: str)
         inside = bool(kept) and (last is None or date_order(last.end) > date_order(date))
         if starts := run.starts(key)[len(kept) - inside :]:
             cuts.append(Cut(key, starts, f", the start of the segment that holds {date}" if inside else ""))
-    children = defaultdict(list)
+    dependants = _dependants(run, plan)
+    for cut in cuts:
+        for key, needed, relation in dependants.pop(cut.member, []):
+            if date_order(needed) > date_order(cut.starts[0]) and all(key != other.member for other in cuts):
+                cuts.append(Cut(key, run.starts(key), f", as it {relation} {' '.join(cut.member)} at {needed}"))
+    return cuts
+
+
+def _dependants(run: RunDirectory, plan: Plan) -> dict[MemberKey, list[tuple[MemberKey, str, str]]]:
+    """For each member, those that have started and need it up to a date."""
+    found = defaultdict(list)
     for key in run.members():
         first = next((_readable(run, key, start) for start in run.starts(key)[:1]), None)
         if first and first.parent:
-            children[first.parent.experiment, first.parent.member].append((key, first.parent.date))
-    for cut in cuts:
-        for key, branched in children.pop(cut.member, []):
-            if date_order(branched) > date_order(cut.starts[0]):
-                cuts.append(Cut(key, run.starts(key), f", as it branches from {' '.join(cut.member)} at {branched}"))
-    return cuts
+            found[first.parent.experiment, first.parent.member].append((key, first.parent.date, "branches from"))
+        member = plan.by_key.get(key)
+        for branch in member.needs if first and member and len(member.crew) > 1 else ():
+            date = branch.date or branch.member.experiment.end
+            found[branch.member.key].append((key, format_date(date), "needs"))
+    return found
 
 
 def set_aside(run: RunDirectory, cuts: list[Cut]) -> Path:

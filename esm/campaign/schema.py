@@ -1,10 +1,12 @@
 """The keys of a campaign file."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
+from esm.assimilation.settings import Assimilation
 from esm.calendar import CALENDARS, Calendar, Duration
 from esm.cmip.specification import OutputSettings
 from esm.drivers.settings import Settings, suggestion
@@ -97,6 +99,30 @@ class From(Settings):
         return self
 
 
+class Starts(Settings):
+    """A list of dates, or a series."""
+
+    dates: Dates = ()
+    first: str | None = None
+    last: str | None = Field(None, description="Inclusive; a year stands for all of it.")
+    every: Span = "1y"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_forms(cls, value: object) -> object:
+        if isinstance(value, str) and len(ends := re.split(r"\s*(?:\.\.+|\sto\s)\s*", value)) == 2:
+            return {"first": ends[0], "last": ends[1]}
+        if isinstance(value, str):
+            return {"dates": re.split(r"\s*,\s*", value)}
+        return {"dates": value} if isinstance(value, list) else value
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if self.model_fields_set != {"dates"} if self.dates else not (self.first and self.last):
+            raise ValueError("write a list, as [1990-11, 1991-11], or a series, as {first: 1960-11, last: 2018}")
+        return self
+
+
 Limit = Annotated[float, Field(gt=0)]
 
 
@@ -164,6 +190,8 @@ class ExperimentKeys(_Shared):
     variant: str | None = Field(None, pattern=r"^r[1-9]\d{0,5}i[1-9]\d{0,3}p[1-9]\d{0,3}f[1-9]\d{0,3}$")
     perturb: float | None = Field(None, description="In K.")
     until: Until | None = None
+    assimilate: Assimilation | None = None
+    starts: Starts | None = None
 
     @field_validator("initial", mode="before")
     @classmethod
@@ -179,6 +207,16 @@ class ExperimentKeys(_Shared):
             raise ValueError("`initial` and `from` both give the first state. Keep one")
         if self.length and self.end:
             raise ValueError("`length` and `end` both give the end. Keep one")
+        if self.assimilate and (self.until or self.starts):
+            raise ValueError(f"`assimilate` cannot go with `{'until' if self.until else 'starts'}`. Remove one")
+        if self.starts and self.parent is None:
+            raise ValueError("`starts` are dates of a parent. Name it, as `from: dcppA-assim`")
+        if (
+            self.starts
+            and self.parent
+            and (self.start or self.end or self.until or self.parent.at or self.parent.every)
+        ):
+            raise ValueError("`starts` and `length` give the dates. Remove `start`, `end`, `until`, `at` and `every`")
         return self
 
 

@@ -9,7 +9,7 @@ import cftime
 
 from esm.calendar import format_date, parse_date
 from esm.campaign import files
-from esm.campaign.execution import execute, make_segment
+from esm.campaign.execution import execute, make_segments
 from esm.campaign.ledger import Ledger
 from esm.campaign.plan import Branch, Member
 from esm.campaign.records import DamagedRecordError, File, Link, Record, State
@@ -59,7 +59,7 @@ class States:
         previous = previous or self._ending_at(member, date)
         if found := self._intact(member, date, previous):
             return found
-        with self.run.member_lock(member.key, "recompute"):
+        with self.run.member_lock(member.leader.key, "recompute"):
             return self._intact(member, date, previous) or self._recompute(member, date, previous)
 
     def _ending_at(self, member: Member, date: str) -> Record | None:
@@ -75,50 +75,58 @@ class States:
         return None
 
     def _recompute(self, member: Member, date: str, record: Record | None) -> Start:
-        """Repeat the member's segments from its last good restart. Its records and output stay untouched."""
-        calendar = member.experiment.calendar
-        steps, start = self._way_to(member, date)
-        lost = record is not None and not (self.run.folder_of(record) / PRUNED).exists()
-        cause = "is damaged" if lost else "was pruned" if record else "lies inside a finished segment"
+        """Repeat its crew's segments from their last good restarts. Records and output stay untouched."""
+        experiment, crew = member.experiment, member.crew
+        steps, starts = self._way_to(member, date)
+        cause = "is damaged" if self._is_lost(record) else "was pruned" if record else "lies inside a finished segment"
         self.report(f"The state of {member} at {date} {cause}; recomputing it from {steps[0][0]}.")
-        scratch = self.run.work / "recompute" / member.experiment.name / member.label
+        scratch = self.run.work.joinpath("recompute", *member.leader.key)
         files.remove(scratch)
-        restart = start.restart
-        for begin, end, recorded in steps:
+        restarts = [start.restart for start in starts]
+        for begin, end in steps:
             earlier = list(scratch.glob("*"))
-            dates = parse_date(begin, calendar), parse_date(end, calendar)
-            segment = make_segment(self.ledger, member, *dates, restart, scratch / uuid.uuid4().hex)
-            state_hash = execute(member, segment, self.runner).state_hash
-            if recorded and recorded.state_hash != state_hash:
-                raise RunError(
-                    f"recomputing {member} from {begin} to {end} gave other bits than its record, so the code or the "
-                    f"machine has changed, or the model does not repeat itself. Restore them, or go back with "
-                    f"`esm rewind` to {begin}."
-                )
-            restart = segment.directory / member.experiment.driver.restart_name
+            span = parse_date(begin, experiment.calendar), parse_date(end, experiment.calendar)
+            segments = make_segments(self.ledger, member, span, restarts, scratch / uuid.uuid4().hex)
+            hashes = [outcome.state_hash for outcome in execute(self.run, member, segments, self.runner)]
+            for each, state_hash in zip(crew, hashes, strict=True):
+                recorded = self.run.record(each.key, begin)
+                if recorded.end == end and recorded.state_hash != state_hash:
+                    raise RunError(
+                        f"recomputing {each} from {begin} to {end} gave other bits than its record, so the code or the "
+                        f"machine has changed, or the model does not repeat itself. Restore them, or go back with "
+                        f"`esm rewind` to {begin}."
+                    )
+            restarts = [segment.directory / experiment.driver.restart_name for segment in segments]
             for folder in earlier:
                 files.remove(folder)
         self.runner.residents.close()  # a parent's ranks would keep the job's cores from the child's
-        assert restart is not None
-        state = State(state_hash=state_hash, restart=File.describe(restart, restart.parent))
-        kept = self._keep(member, date, state, restart, record if lost else None)
+        kept = {}
+        for each, restart, state_hash in zip(crew, restarts, hashes, strict=True):
+            own = self._ending_at(each, date)
+            if restart and (each is member or not self._intact(each, date, own)):
+                state = State(state_hash=state_hash, restart=File.describe(restart, restart.parent))
+                path = self._keep(each, date, state, restart, own if self._is_lost(own) else None)
+                kept[each] = Start(path, _link(each, date, state_hash))
         files.remove(scratch)
-        return Start(kept, _link(member, date, state_hash))
+        return kept[member]
 
-    def _way_to(self, member: Member, date: str) -> tuple[list[tuple[str, str, Record | None]], Start]:
-        """The stretches to repeat, each with the record that its end must match, and the state before the first."""
-        steps: list[tuple[str, str, Record | None]] = []
+    def _is_lost(self, record: Record | None) -> bool:
+        return record is not None and not (self.run.folder_of(record) / PRUNED).exists()
+
+    def _way_to(self, member: Member, date: str) -> tuple[list[tuple[str, str]], list[Start]]:
+        """The stretches to repeat, and the states of the crew before the first."""
+        steps: list[tuple[str, str]] = []
         end = date
         earlier = self.run.starts_before(member.key, date)
         if not earlier:
             raise RunError(f"{member} has no segment before {date}. `esm verify` shows what is missing.")
         for begin in reversed(earlier):
-            record = self.run.record(member.key, begin)
-            if steps and (found := self._intact(member, end, record)):
-                return steps[::-1], found
-            steps.append((begin, end, record if record.end == end else None))
+            found = [steps and self._intact(each, end, self.run.record(each.key, begin)) for each in member.crew]
+            if all(found):
+                return steps[::-1], [start for start in found if isinstance(start, Start)]
+            steps.append((begin, end))
             end = begin
-        return steps[::-1], self.start_of(member, member.experiment.start)
+        return steps[::-1], [self.start_of(each, member.experiment.start) for each in member.crew]
 
     def _keep(self, member: Member, date: str, state: State, restart: Path, damaged: Record | None) -> Path:
         for file in files.files_under(restart):

@@ -26,9 +26,9 @@ _REMEDIES: dict[Ending | None, str] = {
 
 
 def describe_failure(run: RunDirectory, member: Member, attempt: Attempt) -> str:
-    log = run.attempt_path(member.key, attempt, ".log")
+    log = run.attempt_path(member.leader.key, attempt, ".log")
     return (
-        f"{member} failed between {attempt.start} and {attempt.end}, on attempt {attempt.number}: "
+        f"{member.crew_name} failed between {attempt.start} and {attempt.end}, on attempt {attempt.number}: "
         f"{attempt.message or 'its job was killed.'}\n{_REMEDIES.get(attempt.ending, _AGAIN)}"
         + (f" Log: {run.shown(log)}" if log.exists() else "")
     )
@@ -43,15 +43,16 @@ def status(run: RunDirectory) -> dict[str, Any]:
     segments: list[dict[str, Any]] = []
     members, experiments, by_experiment = [], [], []
     versions: dict[str, dict[str, Any]] = {}
-    for experiment in plan.experiments.values():
+    for starts in plan.by_name().values():
         all_records: list[Record] = []
-        for member in experiment.members:
+        for experiment, member in ((each, member) for each in starts for member in each.members):
             position = ledger.position(member)
             records = run.records(member.key)[: position.latest.number if position.latest else 0]
             attempts = [] if position.finished else ledger.attempts(member)
-            state = _state(ledger, member, attempts, member.key in running, session.id if session else None)
+            state = _state(ledger, member, attempts, member.leader.key in running, session.id if session else None)
             date = attempts[-1].reached if attempts and state == "running" else format_date(position.date)
             left = 0.0 if position.finished else years_between(parse_date(date, experiment.calendar), experiment.end)
+            speaks = state == "failed" and member is member.leader
             members.append(
                 {
                     "experiment": experiment.name,
@@ -60,7 +61,7 @@ def status(run: RunDirectory) -> dict[str, Any]:
                     "date": date,
                     "end": format_date(position.date if position.finished else experiment.end),
                     "seconds_left": left * speeds[experiment] if experiment in speeds else None,
-                    "failure": describe_failure(run, member, attempts[-1]) if state == "failed" else None,
+                    "failure": describe_failure(run, member, attempts[-1]) if speaks else None,
                     "convergence": position.convergence_text(),
                 }
             )
@@ -71,7 +72,7 @@ def status(run: RunDirectory) -> dict[str, Any]:
         for record in all_records:
             versions.setdefault(str(record.provenance.code), {"code": record.provenance.code, "segments": 0})
             versions[str(record.provenance.code)]["segments"] += 1
-        experiments.append(_performance(experiment, all_records))
+        experiments.append(_performance(starts[0], all_records))
     releases = {(each["code"]["esm-campaign"], each["code"].get("model")) for each in versions.values()}
     return {
         "name": plan.name,

@@ -74,6 +74,7 @@ class RunDirectory:
         self.qa = self.path / "qa"
         self.logs = self.path / "logs"
         self.work = self.path / ".work"  # disposable while nothing runs
+        self.arriving = self.path / "arriving"  # by experiment: a crew's committed segment, on its way to each member
         self.stop_file = self.work / "stop"
         self.snakemake_log = self.logs / "snakemake.log"
         self.events_file = self.logs / "events.jsonl"
@@ -172,6 +173,23 @@ class RunDirectory:
                 files.move(file, self.output / file.relative_to(source))
             files.remove(source)
 
+    def settle(self) -> None:
+        """Hand each member its part of what its crew has committed. The caller holds the commit lock."""
+        for crew in sorted(self.arriving.glob("*")):
+            for segment in sorted(crew.glob("*/*")):
+                target = self.path / "segments" / segment.relative_to(self.arriving)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                segment.rename(target)
+                files.sync(target.parent)
+            files.remove(crew)
+        with suppress(OSError):
+            self.arriving.rmdir()
+
+    def settle_after_crash(self) -> None:
+        if self.arriving.exists():
+            with self.commit_lock:
+                self.settle()
+
     def attempts(self, member: MemberKey, start: str) -> list[Attempt]:
         found = []
         for path in self.folder("attempts", member, start).glob("*.json"):
@@ -226,6 +244,7 @@ class RunDirectory:
         if not self.controller_lock.acquire(timeout=0.5):
             raise self.busy_error()
         try:
+            self.settle_after_crash()
             yield
         finally:
             self.controller_lock.release()

@@ -10,13 +10,7 @@ from pathlib import Path
 from esm.calendar import format_date, years_between
 from esm.campaign import files
 from esm.campaign.checking import QualityError, check_segment
-from esm.campaign.execution import (
-    execute,
-    hang_timeout,
-    job_id,
-    make_segment,
-    provenance,
-)
+from esm.campaign.execution import execute, hang_timeout, job_id, make_segments, provenance
 from esm.campaign.interruptions import Interruption, JobWatch
 from esm.campaign.ledger import Ledger
 from esm.campaign.plan import Branch, Member, hash_of
@@ -27,7 +21,7 @@ from esm.campaign.states import States
 from esm.campaign.store import LOG, RECORD
 from esm.drivers.contract import Outcome, ProgramError, Segment
 from esm.drivers.process import HangError
-from esm.errors import BlowUpError, EsmError
+from esm.errors import BlowUpError, EsmError, RunError
 
 _HEARTBEAT_SECONDS = 30.0
 _ENDINGS: tuple[tuple[type[Exception], Ending], ...] = (
@@ -41,7 +35,7 @@ _ENDINGS: tuple[tuple[type[Exception], Ending], ...] = (
 
 
 class Transaction:
-    """The caller holds the member's lock."""
+    """Of a member and its crew. The caller holds the member's lock."""
 
     def __init__(self, ledger: Ledger, round_: Round, member: Member, watch: JobWatch, residents: Residents) -> None:
         self.ledger, self.run, self.round, self.member = ledger, ledger.run, round_, member
@@ -91,49 +85,78 @@ class Transaction:
         member, date = self.member, self.position.date
         files.remove(self.scratch)
         self._save_attempt()
+        if disunity := self.ledger.disunity(member):
+            raise RunError(disunity)
         self.run.announce("started", member.key, start=self.attempt.start)
-        states = States(self.ledger, self.runner, lambda text: self.run.announce("note", member.key, text))
-        start = states.start_of(member, date, self.position.latest)
+        states = States(self.ledger, self.runner, self._note)
+        starts = [states.start_of(each, date, self.ledger.position(each).latest) for each in member.crew]
         started = time.time()
-        self.segment = make_segment(self.ledger, member, date, self.end, start.restart, self.directory)
+        segments = make_segments(
+            self.ledger, member, (date, self.end), [each.restart for each in starts], self.directory
+        )
+        self.segment = segments[0]
         self.runner.hang_timeout = hang_timeout(self.ledger, self.round.platform, self.segment, member)
-        outcome = execute(member, self.segment, self.runner)
+        outcomes = execute(self.run, member, segments, self.runner)
+        remarks = member.experiment.driver.remarks_on(self.segment)
         checker = LoggedRunner(self.round.platform, self.directory / "qa.log", None, self._tick, self.runner.residents)
-        check_segment(member.experiment, self.segment, checker)
-        bundle = self._bundle()
-        record = self._record(bundle, outcome, start.link, started)
-        record.write(bundle / RECORD)
-        files.sync(bundle)
-        target = self.run.folder_of(record)
+        for segment in segments:
+            check_segment(member.experiment, segment, checker)
+        parcel = self.scratch / f"{self.directory.name}.commit"
+        bundles = [self._bundle(segment, parcel / segment.member / self.attempt.start) for segment in segments]
+        records = [
+            self._record(each, bundle, outcome, start.link, started)
+            for each, bundle, outcome, start in zip(member.crew, bundles, outcomes, starts, strict=True)
+        ]
+        for record, bundle in zip(records, bundles, strict=True):
+            record.write(bundle / RECORD)
+            files.sync(bundle)
+        self._commit(parcel, records)
+        for remark in remarks:
+            self._note(remark)
+        first = records[0]
+        self.run.announce("committed", member.key, end=first.end, years=first.years, seconds=first.timing.seconds)
+
+    def _note(self, text: str) -> None:
+        self.run.announce("note", self.member.key, text)
+
+    def _commit(self, parcel: Path, records: list[Record]) -> None:
+        """A crew's segments are committed by one rename too, and then handed on to its members."""
+        first = records[0]
+        source, target = parcel / first.member / first.start, self.run.folder_of(first)
+        if len(records) > 1:
+            for folder in (*parcel.iterdir(), parcel):
+                files.sync(folder)
+            source, target = parcel, self.run.arriving / first.experiment
         self.watch.ask_queue()
         with self.run.commit_lock:
-            self._check_still_wanted(record)
+            self._check_still_wanted(first)
+            if len(records) > 1 and self.run.folder_of(first).exists():
+                raise FileExistsError(errno.EEXIST, "Another job has committed this segment")
             target.parent.mkdir(parents=True, exist_ok=True)
             # Renaming onto a committed segment fails, so even a broken lock cannot commit it twice.
-            bundle.rename(target)
-        files.sync(target.parent)
-        self.run.announce("committed", member.key, end=record.end, years=record.years, seconds=record.timing.seconds)
+            source.rename(target)
+            files.sync(target.parent)
+            self.run.settle()
 
-    def _bundle(self) -> Path:
-        bundle = self.scratch / f"{self.directory.name}.commit"
-        bundle.mkdir()
+    def _bundle(self, segment: Segment, bundle: Path) -> Path:
+        bundle.mkdir(parents=True)
         driver = self.member.experiment.driver
         for name in (driver.restart_name, *driver.kept_files, "output"):
-            if (self.directory / name).exists():
-                (self.directory / name).rename(bundle / name)
+            if (segment.directory / name).exists():
+                (segment.directory / name).rename(bundle / name)
         self.log.touch()
         self.run.copy_anonymised(self.log, bundle / LOG)
         for path in bundle.rglob("*"):
             files.sync(path)
         return bundle
 
-    def _record(self, bundle: Path, outcome: Outcome, parent: Link | None, started: float) -> Record:
-        experiment, previous = self.member.experiment, self.position.latest
-        settings = self.ledger.settings(self.member)
+    def _record(self, member: Member, bundle: Path, outcome: Outcome, parent: Link | None, started: float) -> Record:
+        experiment, previous = member.experiment, self.position.latest
+        settings = self.ledger.settings(member)
         kept = [bundle / name for name in experiment.driver.kept_files]
         return Record(
             experiment=experiment.name,
-            member=self.member.label,
+            member=member.label,
             number=previous.number + 1 if previous else 1,
             start=self.attempt.start,
             end=self.attempt.end,
@@ -172,7 +195,10 @@ class Transaction:
             return
         ledger = Ledger(self.run, self.run.plan())
         member = ledger.plan.by_key.get(self.member.key)
-        if member is None or ledger.settings(member) != record.settings or self.end > member.experiment.end:
+        same = member and ledger.settings(member) == record.settings and self.end <= member.experiment.end
+        if not (member and same) or (
+            len(member.crew) > 1 and member.experiment.inputs != self.member.experiment.inputs
+        ):
             raise Interruption("stopped", "the campaign changed while it ran.")
 
     def _tick(self) -> None:
@@ -212,7 +238,9 @@ class Transaction:
 
     def _fail(self, ending: Ending, message: str) -> None:
         # The model's own files stay for a post-mortem, unless their room is needed.
-        files.remove(self.directory / "output" if ending in ("blow-up", "error", "crash", "hang") else self.scratch)
+        outputs = [self.directory / "output", *(self.directory / each.label / "output" for each in self.member.crew)]
+        for folder in outputs if ending in ("blow-up", "error", "crash", "hang") else [self.scratch]:
+            files.remove(folder)
         self.attempt.ending, self.attempt.message = ending, self.run.anonymised(message)
         self.run.anonymise_file(self.log)
         with suppress(OSError):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from esm.calendar import format_date, parse_date
 from esm.campaign import files
-from esm.campaign.execution import build, execute, make_segment
+from esm.campaign.execution import build, execute, make_segments
 from esm.campaign.ledger import Ledger
 from esm.campaign.plan import hash_of
 from esm.campaign.platform import Platform
@@ -159,10 +159,9 @@ class Recomputation:
         build(self.run, member.experiment, Platform())
         folder = self.run.work / "verify" / uuid.uuid4().hex
         try:
-            restart = self.states.start_of(member, start).restart
-            return execute(
-                member, make_segment(self.ledger, member, start, end, restart, folder), self.runner
-            ).state_hash
+            restarts = [self.states.start_of(each, start).restart for each in member.crew]
+            segments = make_segments(self.ledger, member, (start, end), restarts, folder)
+            return execute(self.run, member, segments, self.runner)[member.crew.index(member)].state_hash
         finally:
             self.runner.residents.close()
             files.remove(folder)

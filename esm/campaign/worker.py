@@ -100,15 +100,17 @@ class Worker:
                     if final or len(self.job.lanes) == 1:
                         return LaneEnd.SHORT if final else LaneEnd.RETRY
                 self._tidy(member)
-                prune(self.run, member, whole_chain=False)
+                for each in member.crew:
+                    prune(self.run, each, whole_chain=False)
             first = False
         return LaneEnd.SHORT
 
     def _tidy(self, member: Member) -> Position:
-        position = self.ledger.refresh(member)
-        if position.latest:
-            self.run.deliver(position.latest)
-        return position
+        self.run.settle_after_crash()
+        for each in member.crew:
+            if latest := self.ledger.refresh(each).latest:
+                self.run.deliver(latest)
+        return self.ledger.position(member)
 
     def _given_up(self, member: Member) -> bool:
         return self.ledger.given_up(member, self.round.session) is not None

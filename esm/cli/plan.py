@@ -22,6 +22,10 @@ def print_plan(data: dict[str, Any]) -> None:
         rows[-1] += [str(len(each["members"])), *_costs(each["cost"])]
     members = sum(len(each["members"]) for each in data["experiments"])
     print_table([*rows, ["Total", "", "", "", str(members), *_costs(data["total"])]], right_from=4)
+    for each in data["experiments"]:
+        if period := each["climatology"]:
+            until = year_or_date(period["end"])
+            print(f"{each['name']} waits for {period['experiment']} to reach {until}, for its climatology.")
     _print_coverage(data["experiments"])
     for note in data["notes"]:
         print(f"Note: {note}")

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache, cached_property
 from pathlib import Path
+from typing import ClassVar
 
 from esm import inputs
 from esm.calendar import format_date
@@ -55,17 +56,23 @@ def spelled(kind: str, typed: str, known: list[str]) -> str:
 
 
 @cache
-def _source_hash() -> str:
+def source_hash(packages: tuple[str, ...] = _CODE_PACKAGES) -> str:
     root = Path(inputs.__file__).parent
-    sources = sorted(file for package in _CODE_PACKAGES for file in (root / package).rglob("*.py"))
+    sources = sorted(file for package in packages for file in (root / package).rglob("*.py"))
     return hashlib.sha256(b"".join(file.read_bytes() for file in sources)).hexdigest()
 
 
 class BuiltinDriver(Driver):
     restart_name = task.RESTART_FILE
     makes_radiation_calls = True
-    kept_files = (_APPLIED_FORCING, CALLS_FILE)
+    kept_files: ClassVar[tuple[str, ...]] = (_APPLIED_FORCING, CALLS_FILE)
     _dormant_parts: frozenset[Part] = frozenset()
+
+    @classmethod
+    def assimilating(cls) -> type[Driver]:
+        from esm.drivers.reanalysis import ReanalysisDriver
+
+        return ReanalysisDriver
 
     @cached_property
     def configuration(self) -> str:
@@ -149,14 +156,17 @@ class BuiltinDriver(Driver):
 
     def check(self) -> None:
         settings = self.settings
-        with _at("ranks"):
-            catalogue.check_ranks(settings, self.setup.ranks, self.ocean_ranks)
+        self._check_ranks()
         self._check_sea_surface()
         self._check_emissions()
         if not settings.has_air and self.setup.starts_cold:
             raise SettingError(("model", "configuration"), needs_a_year(settings.configuration))
         verify_inputs(self._input_names())
         check_forcing(self.setup)
+
+    def _check_ranks(self) -> None:
+        with _at("ranks"):
+            catalogue.check_ranks(self.settings, self.setup.ranks, self.ocean_ranks)
 
     def _check_emissions(self) -> None:
         forcing, parts = self.setup.forcing, self.settings.parts
@@ -253,7 +263,7 @@ class BuiltinDriver(Driver):
 
     def code(self) -> Mapping[str, str]:
         shipped = hashlib.sha256("".join(map(inputs.digest, self._input_names())).encode()).hexdigest()
-        return {"model": _source_hash(), "shipped inputs": shipped}
+        return {"model": source_hash(), "shipped inputs": shipped}
 
     def inputs(self) -> Mapping[str, str]:
         return {name: inputs.digest(name) for name in self._input_names()}
@@ -270,29 +280,38 @@ class BuiltinDriver(Driver):
         runner.run([sys.executable, "-m", "esm.model.build", self._built], directory)
 
     def run(self, segment: Segment, runner: Runner) -> Outcome:
-        directory, perturbation = segment.directory, segment.perturbation
-        message = task.SegmentTask(
+        self._launch("esm.model", self._task(segment, segment.directory), segment.directory, runner)
+        return self._outcome(segment)
+
+    def _task(self, segment: Segment, directory: Path) -> task.SegmentTask:
+        """For a program that runs in `directory`."""
+        perturbation = segment.perturbation
+        return task.SegmentTask(
             settings=self.settings,
             start=format_date(segment.start),
             end=format_date(segment.end),
             forcing=self.setup.forcing,
             output=segment.output,
-            directory=Path(),
+            directory=segment.directory.relative_to(directory),
             restart=segment.restart and Path(os.path.relpath(segment.restart, directory.resolve())),
             continues=segment.continues,
             perturbation=task.Perturbation(**vars(perturbation)) if perturbation else None,
             ranks=self.setup.ranks,
             ocean_ranks=self.ocean_ranks,
         )
-        (directory / "task.json").write_text(message.model_dump_json(), encoding="utf-8")
+
+    def _launch(self, module: str, message: task.Message, directory: Path, runner: Runner) -> None:
+        message.write(directory / "task.json")
         try:
-            runner.run_module("esm.model", ["task.json"], directory, ranks=self.cores)
+            runner.run_module(module, ["task.json"], directory, ranks=self.cores)
         except ProgramError:
             if not (directory / task.FAILURE_FILE).exists():
                 raise
             failure = task.Failure.model_validate_json((directory / task.FAILURE_FILE).read_bytes())
             raise (BlowUpError if failure.blow_up else RunError)(failure.message) from None
-        result = task.SegmentResult.model_validate_json((directory / task.RESULT_FILE).read_bytes())
+
+    def _outcome(self, segment: Segment) -> Outcome:
+        result = task.SegmentResult.model_validate_json((segment.directory / task.RESULT_FILE).read_bytes())
         components = {name: ComponentTime(**time.model_dump()) for name, time in result.components.items()}
         return Outcome(result.state_hash, result.budgets, result.global_means, result.seconds, components)
 

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Protocol
 
 import cftime
 
+from esm.assimilation.settings import Assimilation
 from esm.calendar import Calendar
 from esm.cmip.source import Offer
 from esm.cmip.specification import OutputSettings, OutputSpec, Source
@@ -42,6 +43,8 @@ class Setup:
     starts_cold: bool = False
     shared_configuration: str | None = None  # the campaign's, whatever this experiment's is
     shared_parameters: frozenset[str] = frozenset()  # those of `parameters` that the experiment does not set itself
+    members: int = 1
+    assimilation: Assimilation | None = None
 
 
 @dataclass(frozen=True)
@@ -136,6 +139,22 @@ class Driver(ABC):
     @abstractmethod
     def run(self, segment: Segment, runner: Runner) -> Outcome: ...
 
+    @classmethod
+    def assimilating(cls) -> "type[Driver] | None":
+        """The driver of this model under `assimilate:`, which implements `run_together`."""
+        return None
+
+    def run_together(self, segments: Sequence[Segment], runner: Runner, free_run: Mapping[Path, str]) -> list[Outcome]:
+        """The same stretch of all members, whose folders lie side by side.
+
+        `free_run` holds the CMIP files of the climatology's period, each with its sha256.
+        """
+        raise InputError("this driver cannot assimilate.")
+
+    def observed_until(self, date: cftime.datetime) -> str:
+        """A hash of what has been assimilated by this date."""
+        return ""
+
     def source(self) -> Source:
         """How the model names itself in CMIP files."""
         name = re.sub("[^A-Za-z0-9]", "", type(self).__name__)
@@ -157,13 +176,24 @@ class Driver(ABC):
         """Refuse bad settings, before anything runs."""
         return
 
+    def remarks(self) -> list[str]:
+        """What the user should know before it runs. It follows `check`, and may refuse too."""
+        return []
+
+    def remarks_on(self, segment: Segment) -> list[str]:
+        """What the user should know about a finished segment."""
+        return []
+
     def remarks_on_parent(self, parent: "Driver") -> list[str]:
         """What the user should know about starting from it, though it is allowed."""
         return []
 
     def check_parent(self, parent: "Driver") -> None:
         """Refuse to start from the state of `parent`."""
-        if type(parent) is not type(self) or parent.resolution != self.resolution:
+        if (
+            not (isinstance(parent, type(self)) or isinstance(self, type(parent)))
+            or parent.resolution != self.resolution
+        ):
             raise InputError("the two have different models or resolutions. Give both the same.")
         if parent.setup.calendar != self.setup.calendar:
             raise InputError("the two have different calendars, which CMIP's lineage cannot state. Give both the same.")

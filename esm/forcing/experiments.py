@@ -38,6 +38,7 @@ def _each(agents: str, **source: Any) -> dict[str, Any]:
     return dict.fromkeys(agents.split(), source)
 
 
+PREDICTIONS, PREDICTION_LENGTH = ("dcppA-hindcast", "dcppB-forecast"), "123m"
 _NO_EMISSIONS = {"co2_emissions": {"value": 0.0}}
 # DAMIP and RFMIP go on with ssp245 after 2014 (Gillett et al. 2016; Pincus et al. 2016).
 EXPERIMENTS: dict[str, Experiment] = {
@@ -60,6 +61,10 @@ EXPERIMENTS: dict[str, Experiment] = {
     "esm-piControl": Experiment(1850, 500, _NO_EMISSIONS),
     "esm-hist": _historical({"scenario": "historical", "co2_emissions": {}}, 165),
     "esm-ssp585": Experiment(2015, 86, {"scenario": "ssp585", "co2_emissions": {}}, fixed_dates=True),
+    # DCPP (Boer et al. 2016). A prediction has its dates from its `starts`.
+    "dcppA-assim": Experiment(1950, 69, {"scenario": "ssp245"}, fixed_dates=True),
+    "dcppA-hindcast": Experiment(1960, 11, {"scenario": "ssp245"}, fixed_dates=True),
+    "dcppB-forecast": Experiment(2017, 11, {"scenario": "ssp245"}, fixed_dates=True),
     "hist-GHG": _historical(_each("gases", scenario="ssp245")),
     "hist-CO2": _historical(_each("co2", scenario="ssp245")),
     "hist-aer": _historical(_each("aerosol", scenario="ssp245")),

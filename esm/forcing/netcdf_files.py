@@ -22,7 +22,7 @@ _AXES = {
     "time": ("time", "t", "year", "years", "month"),
     "latitude": ("lat", "latitude"),
     "longitude": ("lon", "longitude"),
-    "level": ("plev", "lev", "level", "pressure", "pres", "height", "altitude", "alt"),
+    "level": ("plev", "lev", "level", "pressure", "pres", "height", "altitude", "alt", "depth"),
     "wavelength": ("wavelength",),
     "sector": ("sector", "region"),
     "plume": ("plumenumber", "plume"),
@@ -100,12 +100,32 @@ class Field:
         step = _BLOCK if "longitude" in self.axes or "level" in self.axes else max(self.records, 1)
         return (self.read(first, first + step, *roles) for first in range(0, self.records, step))
 
+    def _time_bounds(self) -> Array | None:
+        bounds = self.dataset.variables.get(getattr(self.dataset[self.axes["time"]], "bounds", None) or "")
+        return _numbers(bounds[:]).T if bounds is not None and bounds.shape == (self.records, 2) else None
+
+    def last_days(self) -> list[tuple[int, int, int]]:
+        """The year, month and day in which each record ends. It may cover a month at most."""
+        values, axis = self.coordinate("time"), self.dataset[self.axes["time"]]
+        units = str(getattr(axis, "units", ""))
+        if counted := re.match(r"\s*months? since\s+(\d+)(?:-(\d+))?", units):
+            months = 12 * int(counted[1]) + int(counted[2] or 1) - 1 + np.floor(values + 1e-3).astype(int)
+            return [(month // 12, month % 12 + 1, 15) for month in months.tolist()]
+        if " since " not in units or not values.size:
+            raise InputError(f"{self.place}: has no dates. Its time needs units such as `days since 1800-01-01`.")
+        bounds = self._time_bounds()
+        if bounds is not None and ((bounds[0] <= values) & (values <= bounds[1]) & (bounds[0] < bounds[1])).all():
+            first, last = self._dates(bounds[:, 0], axis)
+            if (last - first).days > 35:
+                raise InputError(f"{self.place}: a record covers {(last - first).days} days. Give monthly means.")
+            values = bounds[1] - 0.01 * (bounds[1] - bounds[0])
+        return [(date.year, date.month, date.day) for date in self._dates(values, axis)]
+
     def times(self) -> Array:
         values, axis = self.coordinate("time"), self.dataset[self.axes["time"]]
         units = str(getattr(axis, "units", ""))
-        bounds = self.dataset.variables.get(getattr(axis, "bounds", None) or "")
-        if bounds is not None and bounds.shape == (values.size, 2):
-            lower, upper = _numbers(bounds[:]).T
+        if (bounds := self._time_bounds()) is not None:
+            lower, upper = bounds
             # Some files stamp a mean at the end of its period.
             values = 0.5 * (lower + upper) if (values == upper).all() else values
         if not values.size:

@@ -51,11 +51,13 @@ def _values(variable: Any) -> NDArray[Any]:
     return values.view(np.complex64)[..., 0] if "last_axis" in variable.ncattrs() else values
 
 
-def write_restart(path: Path, restart: Restart, settings: ModelSettings, date: str, deflate: int = 0) -> None:
+def write_restart(path: Path, restart: Restart, settings: ModelSettings, date: str, deflate: int = 0) -> str:
+    """Returns the hash of the state."""
     import netCDF4
 
+    digest = state_hash(restart.state)
     with netCDF4.Dataset(path, "w") as file:
-        file.setncatts({"format_version": FORMAT_VERSION, "date": date, "state_hash": state_hash(restart.state)})
+        file.setncatts({"format_version": FORMAT_VERSION, "date": date, "state_hash": digest})
         file.setncatts(settings.model_dump(exclude={"parameters", "radiation_calls"}))
         for name, values in restart.state.items():
             if name in FIELDS:
@@ -68,6 +70,7 @@ def write_restart(path: Path, restart: Restart, settings: ModelSettings, date: s
         group = file.createGroup(CARRIED)
         for number, (key, values) in enumerate(restart.carried.items()):
             _add(group, f"array_{number}", values).key = key
+    return digest
 
 
 def read_restart(path: Path, settings: ModelSettings, names: list[str]) -> Restart:

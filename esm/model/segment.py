@@ -1,23 +1,23 @@
 """One segment: from a restart or a cold start, through its days and their output, to a restart and a result."""
 
-import os
 import resource
 import sys
 import time
+from collections.abc import Sequence
 from datetime import timedelta
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import cftime
 
 from esm.calendar import format_date, parse_date
 from esm.cmip.remote import RemoteWriter, serve
 from esm.cmip.writer import Writer, channels_for
-from esm.errors import BlowUpError, RunError
+from esm.errors import BlowUpError
 from esm.model import catalogue
+from esm.model.coupler import sea_budgets
 from esm.model.coupler.earth import Earth
-from esm.model.coupler.ranks import Ranks
-from esm.model.restart import Arrays, Restart, state_hash, write_restart
+from esm.model.coupler.ranks import Ranks, check_world
+from esm.model.restart import Arrays, Restart, write_restart
 from esm.model.stopwatch import Stopwatch
 from esm.model.task import (
     OUTPUT_FOLDER,
@@ -50,24 +50,20 @@ def world_size(task: SegmentTask) -> int:
 def run_segment(task: SegmentTask, world: "Intracomm | None" = None) -> SegmentResult | None:
     """Call on every rank. The first writes the files, and returns the result."""
     watch = Stopwatch()
-    if (size := 1 if world is None else world.size) != world_size(task):
-        raise RunError(
-            f"The model needs {world_size(task)} MPI ranks, but its launcher started a world of {size}. Check that the "
-            "launcher belongs to the MPI library that mpi4py loads; under Slurm, try `srun --mpi=pmi2`."
-        )
+    check_world(world, world_size(task))
     catalogue.check_ranks(task.settings, task.ranks, task.ocean_ranks)
-    start, end = (parse_date(date, task.settings.calendar) for date in (task.start, task.end))
-    restart = catalogue.usable_restart(task.restart, task.settings)
     rank, model_ranks = 0 if world is None else world.rank, world
     if world is not None and task.output.dedicated_rank:
         model_ranks = world.Split(int(rank == task.ranks))  # type: ignore[assignment]
         if rank == task.ranks:
-            serve(world, _open_writer(task, start, end, _carried(task, restart)))
+            serve(world, _open_writer(task, _carried(task, catalogue.usable_restart(task.restart, task.settings))))
             return None
 
     ranks = Ranks(model_ranks if task.ranks > 1 else None, task.ocean_ranks)
     try:
-        result = _run(task, world, ranks, restart, (start, end), watch)
+        run = SegmentRun(task, watch, ranks, world)
+        run.advance(run.end)
+        result = run.finish()
     except BlowUpError:
         if ranks.group is not None and not ranks.leads:
             ranks.group.Barrier()  # the whole group knows of it: wait for its first rank to report it and end them all
@@ -76,68 +72,101 @@ def run_segment(task: SegmentTask, world: "Intracomm | None" = None) -> SegmentR
     return result
 
 
-def _run(
-    task: SegmentTask,
-    world: "Intracomm | None",
-    ranks: Ranks,
-    restart: Restart | None,
-    dates: tuple[cftime.datetime, cftime.datetime],
-    watch: Stopwatch,
-) -> SegmentResult | None:
-    (start, end), offers = dates, catalogue.offers(task.settings)
-    earth = Earth(task.settings, task.forcing, channels_for(task.output, offers), ranks)
-    state = earth.completed(restart.state, start) if restart else earth.cold_state(start)
-    if task.perturbation:
-        catalogue.check_perturbation(task.perturbation.kelvin)
-        state = earth.perturbed(state, task.perturbation.kelvin, task.perturbation.seed)
-    earth.load(state)
-    earth.resume_means(_carried(task, restart))
-    before = earth.stores(state)
-    watch.charge("start")
+class SegmentRun:
+    """A segment that is under way. `world` is needed where the writer has a rank of its own."""
 
-    writer: Writer | RemoteWriter | None = None
-    if ranks.rank == 0:
-        if world is not None and task.output.dedicated_rank:
-            writer = RemoteWriter(world, task.ranks, task.output, offers)
-        else:
-            writer = _open_writer(task, start, end, _carried(task, restart))
-        writer.write_fixed(earth.fixed_fields())
-    watch.charge("output")
-    _run_days(earth, writer, start, end, task.directory, watch)
-    state = earth.state()
-    earth.check(state, end)
-    watch.charge("restart")
-    carried = writer.close() | earth.unfinished_means() if writer else {}
-    watch.charge("output")
-    return _finish(task, earth, Restart(state, carried), before, (end - start).days, watch)
+    def __init__(
+        self, task: SegmentTask, watch: Stopwatch, ranks: Ranks | None = None, world: "Intracomm | None" = None
+    ) -> None:
+        self._task, self._watch = task, watch
+        self.start, self.end = _dates(task)
+        restart, offers = catalogue.usable_restart(task.restart, task.settings), catalogue.offers(task.settings)
+        self.carried = _carried(task, restart)
+        self.earth = earth = Earth(task.settings, task.forcing, channels_for(task.output, offers), ranks)
+        state = earth.completed(restart.state, self.start) if restart else earth.cold_state(self.start)
+        if task.perturbation:
+            catalogue.check_perturbation(task.perturbation.kelvin)
+            state = earth.perturbed(state, task.perturbation.kelvin, task.perturbation.seed)
+        earth.load(state)
+        earth.resume_means(self.carried)
+        self._before = earth.stores(state)
+        self._increments: sea_budgets.SeaStores | None = None
+        watch.charge("start")
+
+        self._writer: Writer | RemoteWriter | None = None
+        if earth.ranks.rank == 0:
+            if world is not None and task.output.dedicated_rank:
+                self._writer = RemoteWriter(world, task.ranks, task.output, offers)
+            else:
+                self._writer = _open_writer(task, self.carried)
+            self._writer.write_fixed(earth.fixed_fields())
+        watch.charge("output")
+        self._days, self._done = (self.end - self.start).days, 0
+        self._began, self._reported = time.perf_counter(), 0.0
+
+    def advance(self, until: cftime.datetime) -> None:
+        while self._done < (until - self.start).days:
+            date = self.start + timedelta(days=self._done)
+            self._done += 1
+            self.earth.run_day(date, self._writer, self._watch, self._done == self._days)
+            if self._writer and (now := time.perf_counter()) > self._reported + PROGRESS_INTERVAL:
+                reached = format_date(date + timedelta(days=1))
+                progress = Progress(date=reached, days_done=self._done, days=self._days, seconds=now - self._began)
+                progress.write(self._task.directory / PROGRESS_FILE)
+                self._reported = now
+
+    def sea_fields(self, names: Sequence[str]) -> Arrays:
+        assert self.earth.sea
+        return {name: self.earth.sea.collect(name) for name in names}
+
+    def correct_sea(self, fields: Arrays) -> None:
+        """Replace some of the sea's state, and enter the change in the budgets."""
+        change = self.earth.correct_sea(fields)
+        self._increments = change.plus(self._increments) if self._increments else change
+
+    def finish(self, carried: Arrays | None = None) -> SegmentResult | None:
+        """`carried` goes into the restart, for the member's next segment."""
+        task, earth, watch = self._task, self.earth, self._watch
+        state = earth.state()
+        earth.check(state, self.end)
+        watch.charge("restart")
+        unfinished = self._writer.close() | earth.unfinished_means() if self._writer else {}
+        watch.charge("output")
+        budgets, global_means = earth.account(self._before, state, self._days, self._increments)
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        peaks, times = zip(*earth.ranks.from_all((peak, dict(watch.seconds))), strict=True)
+        if earth.ranks.rank:
+            return None
+        restart = Restart(state, unfinished | (carried or {}))
+        digest = write_restart(task.directory / RESTART_FILE, restart, task.settings, task.end)
+        earth.write_records(task.directory)
+        watch.charge("restart")
+        compute = sum(watch.seconds.get(part, 0.0) for parts in COMPONENT_PARTS.values() for part in parts)
+        others = {part: watch.seconds.get(part, 0.0) for part in ("start", "coupling", "waiting", "output", "restart")}
+        others |= {part: seconds for part, seconds in watch.seconds.items() if part == "analysis"}
+        result = SegmentResult(
+            state_hash=digest,
+            budgets=budgets,
+            global_means=global_means,
+            seconds={"compute": compute, **others},
+            components=_component_times(list(times)),
+            peak_memory=max(peaks),
+        )
+        result.write(task.directory / RESULT_FILE)
+        return result
+
+
+def _dates(task: SegmentTask) -> tuple[cftime.datetime, cftime.datetime]:
+    return parse_date(task.start, task.settings.calendar), parse_date(task.end, task.settings.calendar)
 
 
 def _carried(task: SegmentTask, restart: Restart | None) -> Arrays:
     return restart.carried if restart and task.continues else {}
 
 
-def _open_writer(task: SegmentTask, start: cftime.datetime, end: cftime.datetime, carried: Arrays) -> Writer:
+def _open_writer(task: SegmentTask, carried: Arrays) -> Writer:
     offers, grid = catalogue.offers(task.settings), catalogue.output_grid(task.settings)
-    return Writer(task.output, offers, grid, task.directory / OUTPUT_FOLDER, start, end, carried)
-
-
-def _run_days(
-    earth: Earth,
-    writer: Writer | RemoteWriter | None,
-    start: cftime.datetime,
-    end: cftime.datetime,
-    directory: Path,
-    watch: Stopwatch,
-) -> None:
-    days, began, reported = (end - start).days, time.perf_counter(), 0.0
-    for day in range(days):
-        date = start + timedelta(days=day)
-        earth.run_day(date, writer, watch, day == days - 1)
-        if writer and (now := time.perf_counter()) > reported + PROGRESS_INTERVAL:
-            reached = format_date(date + timedelta(days=1))
-            progress = Progress(date=reached, days_done=day + 1, days=days, seconds=now - began)
-            replace_file(directory / PROGRESS_FILE, progress.model_dump_json())
-            reported = now
+    return Writer(task.output, offers, grid, task.directory / OUTPUT_FOLDER, *_dates(task), carried)
 
 
 def _component_times(by_rank: list[dict[str, float]]) -> dict[str, ComponentTime]:
@@ -149,36 +178,3 @@ def _component_times(by_rank: list[dict[str, float]]) -> dict[str, ComponentTime
             waited = sum(waiting.pop(rank, 0.0) for rank in ranks) / len(ranks)
             times[name] = ComponentTime(ranks=len(ranks), compute=compute, waiting=waited)
     return times
-
-
-def _finish(
-    task: SegmentTask, earth: Earth, restart: Restart, before: dict[str, Any], days: int, watch: Stopwatch
-) -> SegmentResult | None:
-    budgets, global_means = earth.account(before, restart.state, days)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    peaks, times = zip(*earth.ranks.from_all((peak, dict(watch.seconds))), strict=True)
-    if earth.ranks.rank:
-        return None
-    write_restart(task.directory / RESTART_FILE, restart, task.settings, task.end)
-    earth.write_records(task.directory)
-    digest = state_hash(restart.state)
-    watch.charge("restart")
-    compute = sum(watch.seconds[part] for parts in COMPONENT_PARTS.values() for part in parts)
-    others = {part: watch.seconds[part] for part in ("start", "coupling", "waiting", "output", "restart")}
-    result = SegmentResult(
-        state_hash=digest,
-        budgets=budgets,
-        global_means=global_means,
-        seconds={"compute": compute, **others},
-        components=_component_times(list(times)),
-        peak_memory=max(peaks),
-    )
-    replace_file(task.directory / RESULT_FILE, result.model_dump_json(indent=1))
-    return result
-
-
-def replace_file(path: Path, text: str) -> None:
-    """Readers never see half of it."""
-    partial = path.with_suffix(f".{os.getpid()}.partial")
-    partial.write_text(text, encoding="utf-8")
-    partial.replace(path)

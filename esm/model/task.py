@@ -1,5 +1,6 @@
 """The files through which a driver and the model talk."""
 
+import os
 from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict
@@ -17,6 +18,12 @@ OUTPUT_FOLDER = "output"
 
 class Message(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
+
+    def write(self, path: Path) -> None:
+        """Readers never see half of it."""
+        partial = path.with_suffix(f".{os.getpid()}.partial")
+        partial.write_text(self.model_dump_json(indent=1), encoding="utf-8")
+        partial.replace(path)
 
 
 class Perturbation(Message):

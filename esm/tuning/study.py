@@ -79,6 +79,8 @@ class Study:
     def _check_dates(self, experiment: Experiment, *, measured: bool) -> None:
         name = experiment.name
         with self._at():
+            if experiment.keys.assimilate or experiment.keys.starts:
+                raise InputError(f"{name} assimilates or has `starts`, and only free runs can be tuned. Tune another.")
             if experiment.keys.until:
                 raise InputError(f"{name} is tuned, so its runs must be alike. Give it a length in place of `until`.")
             if measured and experiment.start.day != 1:

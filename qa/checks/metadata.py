@@ -36,7 +36,7 @@ def check_globals(file: CmipFile, tables: Tables, log: Log) -> None:
         words = value.split() if name in ("realm", "source_type") else [value]
         if value and allowed and not set(words) <= set([allowed] if isinstance(allowed, str) else allowed):
             # Start years and level sets are added to the vocabulary as they are needed.
-            growing = name == "vertical_label" or bool(re.fullmatch(r"s\d{4}", value))
+            growing = name == "vertical_label" or bool(re.fullmatch(r"s\d{4}(\d\d)?", value))
             log.add(
                 "metadata.vocabulary", f"{name} {value!r} is not in the {tables.era} vocabulary.", error=not growing
             )

@@ -124,7 +124,7 @@ def _check_hindcast_years(file: CmipFile, span: Span, log: Log) -> None:
     start = file.text("sub_experiment_id")
     if start[:1] == "s" and start[1:].isdigit() and file.text("experiment_id").startswith("dcpp"):
         first = date_of(span.start + span.step // 2, span.calendar).year
-        if not int(start[1:]) <= first <= int(start[1:]) + 31:
+        if not int(start[1:5]) <= first <= int(start[1:5]) + 31:
             log.add("time.experiment", f"The file starts in {first}, which is not in the forecast {start}.")
 
 

@@ -73,13 +73,14 @@ class Run:
     def progress(self) -> Rows:
         rows = [["Experiment", "From", "Start", "End", "Members", "Segments done", "Computing left"]]
         segments = Counter((segment["experiment"], segment["state"] == "done") for segment in self.status["segments"])
-        for name, experiment in self.plan.experiments.items():
+        for name, (experiment, *_) in self.plan.by_name().items():
             members = [member for member in self.status["members"] if member["experiment"] == name]
             states = ", ".join(
                 f"{count} {state}" for state, count in Counter(each["state"] for each in members).items()
             )
-            left, done = sum(member["seconds_left"] or 0 for member in members), segments[name, True]
-            start, end = experiment.start.isoformat().partition("T")[0], members[0]["end"]
+            left = sum(member["seconds_left"] or 0 for member in members) / len(experiment.members[0].crew)
+            done = segments[name, True]
+            start, end = experiment.start.isoformat().partition("T")[0], members[-1]["end"]
             parent = experiment.parent.name if experiment.parent else ""
             rows.append(
                 [
@@ -102,11 +103,11 @@ class Run:
     def budgets(self) -> Rows:
         """The entry farthest from zero among each experiment's segments."""
         worst: dict[str, dict[str, float]] = {}
-        for experiment in self.plan.experiments:
+        for experiment in self.plan.by_name():
             for name, value in (entry for record in self._records_of(experiment) for entry in record.budgets.items()):
                 known = worst.setdefault(name, {})
                 known[experiment] = max(value, known.get(experiment, 0.0), key=abs)
-        columns = [name for name in self.plan.experiments if any(name in row for row in worst.values())]
+        columns = [name for name in self.plan.by_name() if any(name in row for row in worst.values())]
         rows = [
             [name, *(f"{row[each]:.2g}" if each in row else "-" for each in columns)] for name, row in worst.items()
         ]

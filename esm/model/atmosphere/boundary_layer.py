@@ -91,15 +91,25 @@ def find_conductances(column: Columns, settings: Record, scalars: Profile, momen
         momentum[k] = scale * maximum(spanning, local_momentum)
 
 
+@inline
+def _gain(exchange: Profile, values: Profile, k: int, above: Lanes) -> Lanes:
+    from_above = exchange[k] * (values[max(k - 1, 0)] - values[k] + above)
+    return from_above + exchange[k + 1] * (values[min(k + 1, LOWEST)] - values[k])
+
+
 @kernel
-def eliminate(column: Columns, exchange: Profile, values: Profile, change: Profile, coupling: Profile) -> Lanes:
-    """Express each layer's change as change[k] + coupling[k] * (the change below); return 1 / the effective mass."""
-    above = weight = inverse = spread(0.0)
+def eliminate(
+    column: Columns, exchange: Profile, pair: tuple[Profile, Profile], first: int, coupling: Profile
+) -> Lanes:
+    """Express each layer's change as change[k] + coupling[k] * (the change below); return 1 / the effective mass.
+
+    The two variables are the mixed ones from `first` on.
+    """
+    one = other = weight = inverse = spread(0.0)
     for k in range(LEVELS):
-        gain = exchange[k] * (values[max(k - 1, 0)] - values[k] + above)
-        gain += exchange[k + 1] * (values[min(k + 1, LOWEST)] - values[k])
         inverse = 1.0 / (column.air_mass[k] + exchange[k] * (1.0 - weight) + exchange[k + 1])
-        change[k] = above = gain * inverse
+        column.mixing_change[first][k] = one = _gain(exchange, pair[0], k, one) * inverse
+        column.mixing_change[first + 1][k] = other = _gain(exchange, pair[1], k, other) * inverse
         coupling[k] = weight = exchange[k + 1] * inverse
     return inverse
 
@@ -111,11 +121,9 @@ def sweep_down(column: Columns, settings: Record, dt: float) -> None:
     for k in range(LEVELS):
         static[k] = static_temperature(column, k)
     change, coupling = column.mixing_change, column.mixing_coupling
-    column.scalar_response = dt * eliminate(column, scalars, static, change[HEAT], coupling[SCALARS])
-    eliminate(column, scalars, column.total_water, change[WATER], coupling[SCALARS])
-    eliminate(column, momentum, column.eastward_wind, change[EASTWARD], coupling[MOMENTUM])
-    inverse_mass = eliminate(column, momentum, column.northward_wind, change[NORTHWARD], coupling[MOMENTUM])
-    column.momentum_response = dt * inverse_mass
+    column.scalar_response = dt * eliminate(column, scalars, (static, column.total_water), HEAT, coupling[SCALARS])
+    winds = column.eastward_wind, column.northward_wind
+    column.momentum_response = dt * eliminate(column, momentum, winds, EASTWARD, coupling[MOMENTUM])
     column.lowest_temperature = static[LOWEST] + change[HEAT][LOWEST]
     column.lowest_humidity = column.total_water[LOWEST] + change[WATER][LOWEST]
     column.lowest_height = column.height[LOWEST]

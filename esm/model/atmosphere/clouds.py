@@ -11,7 +11,21 @@ from esm.model.atmosphere.precipitation import fall
 from esm.model.constants import KAPPA
 from esm.model.declarations import Parameters, parameter
 from esm.model.grids.levels import LEVELS, LOWEST, SIGMA
-from esm.model.kernels import Columns, Record, clip, exp, kernel, log, maximum, minimum, power, spread, sqrt
+from esm.model.kernels import (
+    Columns,
+    Record,
+    any_lane,
+    clip,
+    exp,
+    kernel,
+    log,
+    maximum,
+    minimum,
+    power,
+    profile,
+    spread,
+    sqrt,
+)
 from esm.model.thermodynamics import frozen_share
 
 NEAR_SURFACE = np.exp(1 - np.maximum(SIGMA, 0.4) ** -4).astype(np.float32)  # (Roeckner et al. 1996)
@@ -56,37 +70,45 @@ class Clouds(Parameters):
 
 @kernel
 def condense(column: Columns, settings: Record, dt: float) -> None:
-    """Sets the layer clouds, and adds their precipitation to that of convection."""
+    """Sets the layer clouds, and adds their precipitation to that of convection.
+
+    Each layer waits for the rain from above, so all that does not depend on it is found first.
+    """
+    icy, half_widths, steepness = profile(LEVELS), profile(LEVELS), profile(LEVELS)
+    staying, snow_share = profile(LEVELS), profile(LEVELS)
+    aloft, near_surface = settings.critical_humidity_aloft, settings.critical_humidity_surface
+    for k in range(LEVELS):
+        icy[k] = power(frozen_share(column.air_temperature[k]), settings.glaciation)
+    for k in range(LEVELS):
+        half_widths[k] = (1 - aloft - (near_surface - aloft) * NEAR_SURFACE[k]) * column.saturation_humidity[k]
+        steepness[k] = 0.5 / half_widths[k]
+        staying[k] = 1.0 / (1.0 + CONDENSATION_WARMING * column.saturation_slope[k])
+        depth = column.half_height[k] - column.half_height[k + 1]
+        snow_share[k] = settings.ice_fall_speed / (depth + RENEWAL_TIME * settings.ice_fall_speed)  # s-1
+
     rain = snow = spread(0.0)
     threshold = settings.rain_threshold * maximum(column.droplet_factor, 1.0)  # rain starts at a set droplet size
     for k in range(LEVELS):
-        rain, snow = fall(column, k, rain, snow, settings.evaporation, dt)
-        aloft, mass = settings.critical_humidity_aloft, column.air_mass[k]
-        critical = aloft + (settings.critical_humidity_surface - aloft) * NEAR_SURFACE[k]
-        saturated, half_width = column.saturation_humidity[k], (1 - critical) * column.saturation_humidity[k]
-        surplus = column.total_water[k] - saturated
-        cover = clip(0.5 + 0.5 * surplus / half_width, 0.0, 1.0)
-        condensate = maximum(half_width * cover * cover, surplus)
-        condensate /= 1.0 + CONDENSATION_WARMING * column.saturation_slope[k]
-
-        cooling = frozen_share(column.air_temperature[k])
-        frozen = power(cooling, settings.glaciation)
-        liquid, ice = (1.0 - frozen) * condensate, frozen * condensate
+        if any_lane(rain + snow > 0.0):
+            rain, snow = fall(column, k, rain, snow, settings.evaporation, dt)
+        mass, surplus = column.air_mass[k], column.total_water[k] - column.saturation_humidity[k]
+        cover = clip(0.5 + surplus * steepness[k], 0.0, 1.0)
+        condensate = maximum(half_widths[k] * cover * cover, surplus) * staying[k]
+        liquid, ice = (1.0 - icy[k]) * condensate, icy[k] * condensate
         collection = 1.0 + 100.0 * sqrt(rain + snow)
         ripeness = collection * condensate / (threshold * cover + 1e-12)
-        raining = collection * (1.0 - exp(-ripeness * ripeness)) / settings.rain_time  # s-1
-        snowing = settings.ice_fall_speed / (column.half_height[k] - column.half_height[k + 1])
-        liquid, ice = liquid / (1.0 + RENEWAL_TIME * raining), ice / (1.0 + RENEWAL_TIME * snowing)
-        rained, snowed = liquid * raining * dt, ice * snowing * dt
-        supercooled = minimum(10.0 * cooling, 1.0) * rained  # freezes on its way
+        raining = collection * (1.0 / settings.rain_time) * (1.0 - exp(-ripeness * ripeness))  # s-1
+        liquid, snowed = liquid / (1.0 + RENEWAL_TIME * raining), ice * snow_share[k] * dt
+        rained, ice = liquid * (raining * dt), ice * (1.0 - RENEWAL_TIME * snow_share[k])
+        supercooled = minimum(10.0 * frozen_share(column.air_temperature[k]), 1.0) * rained  # freezes on its way
         before = column.total_water[k]
         column.total_water[k] -= rained + snowed
         column.precipitation_made[k] = before - column.total_water[k]
         column.air_temperature[k] += CONDENSATION_WARMING * (rained + snowed) + FREEZING_WARMING * (
             snowed + supercooled
         )
-        rain += (rained - supercooled) * mass * (1 / dt)
-        snow += (snowed + supercooled) * mass * (1 / dt)
+        rain += (rained - supercooled) * (mass * (1 / dt))
+        snow += (snowed + supercooled) * (mass * (1 / dt))
 
         column.specific_humidity[k] = column.total_water[k] - liquid - ice
         column.cloud_fraction[k] = cover

@@ -144,7 +144,8 @@ def convect(column: Columns, settings: Record, dt: float) -> None:
         column.eastward_wind[k] += scale * (plume[EASTWARD + k + 1] - plume[EASTWARD + k])
         column.northward_wind[k] += scale * (plume[NORTHWARD + k + 1] - plume[NORTHWARD + k])
         column.convective_mass_flux[k] *= base
-        rain, snow = fall(column, k, rain, snow, settings.evaporation, dt)
+        if any_lane(rain + snow > 0.0):
+            rain, snow = fall(column, k, rain, snow, settings.evaporation, dt)
         rain += base * plume[RAIN + k]
         snow += base * plume[SNOW + k]
     column.rainfall, column.snowfall, column.convective_precipitation = rain, snow, rain + snow

@@ -12,16 +12,16 @@ def fall(column: Columns, k: int, rain: Lanes, snow: Lanes, efficiency: float, d
 
     Evaporation = efficiency (1 - RH) sqrt(P), in kg kg-1 s-1 (Sundqvist 1988), and stops short of saturation.
     """
-    per_step = column.air_mass[k] * (1 / dt)
+    per_step, falling = column.air_mass[k] * (1 / dt), rain + snow
     warmth = maximum(column.air_temperature[k] - LOWEST_MELTING, 0.0)
     melted = minimum(snow, per_step * warmth * (0.5 * AIR_HEAT_CAPACITY / FUSION_HEAT))
     rain, snow = rain + melted, snow - melted
     saturated = column.saturation_humidity[k]
     deficit = maximum(saturated - column.total_water[k], 0.0)
-    rate = minimum(efficiency * dt * sqrt(rain + snow) / saturated, 0.2)
-    share = minimum(per_step * deficit * rate / (rain + snow + 1e-20), 1.0)
-    evaporated = share * (rain + snow)
-    column.total_water[k] += evaporated / per_step
+    rate = minimum(efficiency * dt / saturated * sqrt(falling), 0.2)
+    share = minimum(per_step * deficit / (falling + 1e-20) * rate, 1.0)
+    evaporated, per_flux = share * falling, 1.0 / per_step
+    column.total_water[k] += evaporated * per_flux
     cooling = VAPORISATION_HEAT * evaporated + FUSION_HEAT * (melted + share * snow)
-    column.air_temperature[k] -= cooling / (AIR_HEAT_CAPACITY * per_step)
+    column.air_temperature[k] -= cooling * (per_flux * (1 / AIR_HEAT_CAPACITY))
     return rain * (1.0 - share), snow * (1.0 - share)

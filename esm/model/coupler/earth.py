@@ -122,6 +122,13 @@ class Earth:
         found = self._joined(Model.state, lambda sea: sea.state() | (exchange.state() if exchange else {}))
         return {**self._dormant, **found, **(self.ranks.joined(self.system.state()) if self.system else {})}
 
+    def correct_sea(self, fields: State) -> sea_budgets.SeaStores:
+        """Returns what the new fields add to the stores."""
+        assert self.sea and self._exchange
+        state = self.sea.state() | self._exchange.state()
+        self.sea.replace(fields)
+        return self._sea_stores(self.sea, state | fields).plus(self._sea_stores(self.sea, state), -1.0)
+
     def resume_means(self, carried: State) -> None:
         if self._sea_channels:
             self._sea_channels.resume(carried)
@@ -184,16 +191,25 @@ class Earth:
         if self.system:
             self.system.check(state, date)
 
+    def _sea_stores(self, sea: Sea, state: State) -> sea_budgets.SeaStores:
+        return sea_budgets.find_stores(self._air_grid, sea.grid, sea.geography.levels, state)
+
     def stores(self, state: State) -> dict[str, Any]:
         """`state` must be the present one."""
         stores: dict[str, Any] = self._joined(
-            lambda air: {"air": air.stores(state)},
-            lambda sea: {"sea": sea_budgets.find_stores(self._air_grid, sea.grid, sea.geography.levels, state)},
+            lambda air: {"air": air.stores(state)}, lambda sea: {"sea": self._sea_stores(sea, state)}
         )
         return stores | (self.system.stores(state) if self.system else {})
 
-    def account(self, before: dict[str, Any], state: State, days: int) -> tuple[dict[str, float], dict[str, float]]:
-        """The budgets' residuals and the global means since the last call. `before` are the stores at that time."""
+    def account(
+        self, before: dict[str, Any], state: State, days: int, increments: sea_budgets.SeaStores | None = None
+    ) -> tuple[dict[str, float], dict[str, float]]:
+        """The budgets' residuals and the global means since the last call.
+
+        `before` are the stores at that time, and `increments` what `correct_sea` has added since.
+        """
+        if increments:
+            before = before | {"sea": before["sea"].plus(increments)}
         after, seconds = self.stores(state), days * SECONDS_PER_DAY
         totals = self._joined(lambda air: {"air": air.take_totals()}, lambda sea: {"sea": sea.take_totals()})
         residuals, means, flows = {}, {}, {}
@@ -209,6 +225,8 @@ class Earth:
         if self._exchange:
             del residuals["heat_supplied_to_sea_W_m2"]
             residuals |= sea_budgets.system_residuals(before, after, flows, geothermal, seconds)
+        if increments:
+            residuals |= sea_budgets.increment_entries(increments, before["sea"], seconds)
         if self.system:
             further = self.system.account(before, after, seconds)
             residuals, means = residuals | further[0], means | further[1]

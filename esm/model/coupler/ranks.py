@@ -2,8 +2,18 @@
 
 from typing import TYPE_CHECKING, Any, cast
 
+from esm.errors import RunError
+
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
+
+
+def check_world(world: "Intracomm | None", needed: int) -> None:
+    if (size := 1 if world is None else world.size) != needed:
+        raise RunError(
+            f"The model needs {needed} MPI ranks, but its launcher started a world of {size}. Check that the "
+            "launcher belongs to the MPI library that mpi4py loads; under Slurm, try `srun --mpi=pmi2`."
+        )
 
 
 class Ranks:

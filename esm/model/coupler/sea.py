@@ -114,15 +114,22 @@ class Sea:
         self._surplus_water = (state["stored_fluxes"][:, stored_fluxes.WATER] * area).sum(axis=(1, 2)) / area.sum()
         self.pack.describe()
 
+    def collect(self, name: str) -> NDArray[Any]:
+        return self.ocean.collect_tracer(name) if name in self.ocean.names else self.sheet.collect(name)
+
+    def replace(self, fields: State) -> None:
+        """Some of the state, between two steps."""
+        for name, field in fields.items():
+            (self.ocean.put_tracer if name in self.ocean.names else self.sheet.put)(name, field)
+        self.ocean.describe()
+        self.pack.describe()
+
     def state(self) -> State:
         return self._physical_state() | (self.life.state() if self.life else {})
 
     def _physical_state(self) -> State:
-        return {
-            **{name: self.sheet.collect(name) for name in SEA_STATE_NAMES},
-            **{name: self.ocean.collect_tracer(name) for name in self.ocean.names},
-            STORED_DAYS: self._stored_days.copy(),
-        }
+        fields = {name: self.collect(name) for name in (*SEA_STATE_NAMES, *self.ocean.names)}
+        return fields | {STORED_DAYS: self._stored_days.copy()}
 
     def step(self, date: cftime.datetime, watch: Stopwatch) -> None:
         month, weight = date.month - 1, 0.0

@@ -23,6 +23,9 @@ class SeaStores(NamedTuple):
     other_water: float  # in sea ice, its snow, rivers, and the coupler
     other_energy: float
 
+    def plus(self, other: "SeaStores", factor: float = 1.0) -> "SeaStores":
+        return SeaStores(*(own + factor * theirs for own, theirs in zip(self, other, strict=True)))
+
 
 def cell_volumes(grid: OceanGrid, levels: Levels, sea_level: Array) -> Array:
     """In m3 for each m2 of the globe."""
@@ -58,6 +61,15 @@ def ocean_residuals(
         "ocean_water_residual_mm_yr": ((after.ocean_water - before.ocean_water) / seconds - water) * SECONDS_PER_YEAR,
         "salt_residual_fraction": after.salt / before.salt - 1,
         "geothermal_heat_W_m2": after.sea_share * geothermal,
+    }
+
+
+def increment_entries(increments: SeaStores, before: SeaStores, seconds: float) -> dict[str, float]:
+    """What assimilation has added."""
+    return {
+        "assimilated_heat_W_m2": (increments.ocean_heat + increments.other_energy) / seconds,
+        "assimilated_salt_fraction": increments.salt / before.salt,
+        "assimilated_ice_mm_yr": increments.other_water / seconds * SECONDS_PER_YEAR,
     }
 
 

@@ -109,7 +109,7 @@ def advance(machine: Machine, first: int, stop: int) -> int:
                 column = view(kept, scratch)
                 open_block(core, column, row, block)
                 scenes = machine.scenes[row, block]
-                upcoming = upcoming_memory(machine.blocks, machine.sampler.running, row, block)
+                upcoming = upcoming_memory(core, machine.blocks, machine.sampler.running, row, block)
                 step_physics(column, parameters, machine.tables[0], sky, scenes, upcoming, machine.sea, core.dt)
                 if machine.sea == COUPLED:
                     pass_down(column, view(machine.outbox[row, block]), core.dt)

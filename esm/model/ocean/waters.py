@@ -77,7 +77,7 @@ class OceanModel:
             sums=Sums(sheet.lines(), np.zeros((0, 0, 0), np.float32)),
             whole_columns=False,
         )
-        self._advance = compiled(advance_ocean, self._waters)
+        self._advance, self._describe = (compiled(each, self._waters) for each in (advance_ocean, describe_ocean))
 
     def hasten(self, first: str, most: float) -> NDArray[np.float64]:
         """Speed up the deep change of this tracer and of all after it. Returns the factors, by row and level."""
@@ -125,4 +125,4 @@ class OceanModel:
 
     def describe(self) -> None:
         """Bring the top level's variables and the diagnostics up to date with tracers that have been set."""
-        compiled(describe_ocean, self._waters)(self._waters)
+        self._describe(self._waters)

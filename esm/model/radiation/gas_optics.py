@@ -7,7 +7,7 @@ and enter through the coefficients.
 
 import numpy as np
 
-from esm.model.kernels import Columns, Lanes, inline, spread, sqrt
+from esm.model.kernels import Columns, Lanes, Profile, inline, spread, sqrt
 from esm.model.radiation.bands import Array
 
 PATHS = (
@@ -25,7 +25,7 @@ PATHS = (
     "ozone sqrt(p)",
 )
 PATH_COUNT = len(PATHS)
-AIR_PATHS = 4
+AIR_PATHS, FIRST_OZONE_PATH = 4, 10
 REFERENCE_GASES = {"co2": 400e-6, "ch4": 1800e-9, "n2o": 320e-9, "cfc11": 1e-9, "cfc12": 1e-9}  # mol mol-1
 AIR_TO_WATER_MASS = 28.964 / 18.016
 
@@ -71,12 +71,34 @@ def store_paths(column: Columns, k: int, temperature: Lanes, water: Lanes, ozone
 
 
 @inline
-def gas_depth(column: Columns, k: int, absorption: Array, term: int) -> Lanes:
-    even, odd = spread(0.0), spread(0.0)  # two sums halve the chain of dependent additions
-    for path in range(0, PATH_COUNT, 2):
-        even += absorption[term, path] * column.absorber_path[k][path]
-        odd += absorption[term, path + 1] * column.absorber_path[k][path + 1]
-    return even + odd
+def absorbers(absorption: Array, term: int) -> tuple[bool, bool, bool]:
+    """Whether air, water and ozone absorb in a term. Many terms have only one or two of them."""
+    air = water = ozone = False
+    for path in range(PATH_COUNT):
+        if absorption[term, path] != 0:
+            air, ozone = air or path < AIR_PATHS, ozone or path >= FIRST_OZONE_PATH
+            water = water or AIR_PATHS <= path < FIRST_OZONE_PATH
+    return air, water, ozone
+
+
+@inline
+def _sum_paths(paths: Profile, absorption: Array, first: int, stop: int, depth: Lanes) -> Lanes:
+    for path in range(first, stop):
+        depth += absorption[path] * paths[path]
+    return depth
+
+
+@inline
+def gas_depth(column: Columns, k: int, absorption: Array, term: int, present: tuple[bool, bool, bool]) -> Lanes:
+    """`present` is what `absorbers` returns."""
+    paths, dry, moist = column.absorber_path[k], spread(0.0), spread(0.0)
+    if present[0]:
+        dry = _sum_paths(paths, absorption[term], 0, AIR_PATHS, dry)
+    if present[1]:
+        moist = _sum_paths(paths, absorption[term], AIR_PATHS, FIRST_OZONE_PATH, moist)
+    if present[2]:
+        dry = _sum_paths(paths, absorption[term], FIRST_OZONE_PATH, PATH_COUNT, dry)
+    return dry + moist
 
 
 def fold_gases(absorption: Array, gas_absorption: Array, gas_exponent: Array, gases: Array) -> Array:

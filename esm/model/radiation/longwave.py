@@ -21,7 +21,7 @@ from esm.model.kernels import (
 from esm.model.radiation.bands import Array
 from esm.model.radiation.cloud_optics import ICE, LIQUID, longwave_depth
 from esm.model.radiation.component import SURFACE, TOP
-from esm.model.radiation.gas_optics import gas_depth
+from esm.model.radiation.gas_optics import absorbers, gas_depth
 from esm.model.radiation.tables import PLANCK_DEGREE, PLANCK_MIDDLE, PLANCK_RANGE
 from esm.model.radiation.temperature import absorber_temperature
 from esm.model.radiation.two_stream import CLOUD_SATURATION, emission
@@ -121,10 +121,13 @@ def transfer_longwave(column: Columns, tables: Record, sky: Record, scheme: int,
         fill(window, 0.0)
 
         for term in range(tables.longwave_first_term[band], tables.longwave_first_term[band + 1]):
+            present = absorbers(sky.longwave_absorption, term)
+            volcanic, saturation = tables.longwave_volcanic[band], tables.longwave_saturation[term]
             for k in range(levels):
-                depth = gas_depth(column, k, sky.longwave_absorption, term)
-                depth += tables.longwave_volcanic[band] * column.volcanic_depth[k]
-                gas[0][k], from_middle, from_edge = emission(depth, tables.longwave_saturation[term])
+                depth = gas_depth(column, k, sky.longwave_absorption, term, present)
+                gas[0][k] = depth + volcanic * column.volcanic_depth[k]
+            for k in range(levels):
+                gas[0][k], from_middle, from_edge = emission(gas[0][k], saturation)
                 gas[1][k] = from_middle * middle[k] + from_edge * edge[k]
                 gas[2][k] = from_middle * middle[k] + from_edge * edge[k + 1]
             weight = tables.longwave_weight[term]

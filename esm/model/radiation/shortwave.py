@@ -10,7 +10,7 @@ from esm.model.radiation.aerosol_optics import aerosol_depth, plume_properties
 from esm.model.radiation.bands import Array
 from esm.model.radiation.cloud_optics import ICE, LIQUID, shortwave_depths
 from esm.model.radiation.component import SURFACE, TOP
-from esm.model.radiation.gas_optics import gas_depth
+from esm.model.radiation.gas_optics import absorbers, gas_depth
 from esm.model.radiation.two_stream import Sheet, add_layer, gas_transmittance, thick_sheet, thin_sheet, within_gas
 
 # Five profiles: either a Sheet for each layer, or the passage through a region of each layer (see `_add_region`).
@@ -125,8 +125,10 @@ def _follow_down(column: Columns, passages: tuple[Stack, Stack], colour: int, we
 
 @inline
 def _absorb_by_gases(column: Columns, absorption: Array, term: int, slant: Lanes, gases: tuple[Profile, ...]) -> None:
+    present = absorbers(absorption, term)
     for k in range(len(column.pressure)):
-        gases[0][k], gases[1][k], gases[2][k] = gas_transmittance(gas_depth(column, k, absorption, term), slant)
+        depth = gas_depth(column, k, absorption, term, present)
+        gases[0][k], gases[1][k], gases[2][k] = gas_transmittance(depth, slant)
 
 
 @inline

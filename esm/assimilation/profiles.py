@@ -1,0 +1,132 @@
+"""Temperature and salinity profiles, from Argo's and EN4's files, on the ocean's levels."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import cftime
+import gsw
+import numpy as np
+from numpy.typing import NDArray
+
+from esm.errors import InputError
+from esm.forcing.netcdf_files import opened
+from esm.model.grids.ocean import CENTRES, THICKNESS
+from esm.regrid import Array
+
+_GOOD = ("1", "2")  # Argo's reference table 2, which EN4 follows
+_PLAUSIBLE = ((-2.5, 40.0), (2.0, 42.0))  # of temperature and salinity
+_WIDEST_GAP = np.maximum(2 * THICKNESS, 50.0)  # m, between the two samples around a level
+
+Mask = NDArray[np.bool_]
+
+
+class Casts(NamedTuple):
+    month: NDArray[np.int64]
+    latitude: Array
+    longitude: Array
+    values: Array  # [cast, potential temperature in C or salinity, level]; NaN where there is none
+
+
+def _numbers(dataset: Any, name: str) -> Array:
+    variable = dataset[name]
+    variable.set_auto_maskandscale(False)
+    values = np.asarray(variable[...], float)
+    return np.where(values == getattr(variable, "_FillValue", 99999.0), np.nan, values)
+
+
+def _flags(dataset: Any, name: str) -> NDArray[np.str_]:
+    variable = dataset[name]
+    variable.set_auto_maskandscale(False)
+    variable.set_auto_chartostring(False)
+    raw = np.asarray(variable[...])
+    return np.char.decode(raw, "latin-1") if raw.dtype.kind == "S" else raw.astype(str)
+
+
+def _checked(dataset: Any, name: str) -> Array:
+    values = _numbers(dataset, name)
+    return np.where(np.isin(_flags(dataset, f"{name}_QC"), _GOOD), values, np.nan)
+
+
+def _not_rejected(dataset: Any, name: str) -> Mask | bool:
+    return name not in dataset.variables or ~np.isin(_flags(dataset, name), ("3", "4", "9"))
+
+
+def _is_en4(path: Path, dataset: Any) -> bool:
+    names = dataset.variables.keys()
+    en4 = "DEPH_CORRECTED" in names
+    own = ("POTM_CORRECTED", "POTM_CORRECTED_QC") if en4 else ("DATA_MODE", "PRES", "PRES_QC", "TEMP", "TEMP_QC")
+    if absent := [name for name in ("JULD", "LATITUDE", "LONGITUDE", *own) if name not in names]:
+        raise InputError(
+            f"{path}: is not a file of Argo or EN4 profiles, as it lacks {', '.join(absent)}. "
+            "Give Argo's *_prof.nc or EN4's *.profiles.* files."
+        )
+    return en4
+
+
+def _months(path: Path, dataset: Any) -> NDArray[np.int64]:
+    """Of each cast; -1 where its time or its place is bad."""
+    days, latitude, longitude = (_numbers(dataset, name) for name in ("JULD", "LATITUDE", "LONGITUDE"))
+    usable = (np.abs(days) < 1e5) & (np.abs(latitude) <= 90) & (np.abs(longitude) <= 360)
+    usable &= _not_rejected(dataset, "JULD_QC") & _not_rejected(dataset, "POSITION_QC")
+    units = str(getattr(dataset["JULD"], "units", "days since 1950-01-01")).removesuffix(" utc")
+    try:
+        dates = cftime.num2date(days[usable], units, "standard")
+    except ValueError as error:
+        raise InputError(f"{path}: cannot read the times in {units!r} ({error}). Fetch the file again.") from None
+    months = np.full(days.size, -1)
+    months[usable] = [12 * date.year + date.month - 1 for date in dates]
+    return months
+
+
+def months_in(path: Path) -> set[int]:
+    with opened(path) as dataset:
+        _is_en4(path, dataset)
+        return set(_months(path, dataset).tolist()) - {-1}
+
+
+def _argo(dataset: Any, name: str) -> Array:
+    """The adjusted values where the data mode says that there are some; the raw ones are then never used."""
+    absent = np.full(dataset["PRES"].shape, np.nan)
+    raw, adjusted = (
+        _checked(dataset, each) if {each, f"{each}_QC"} <= dataset.variables.keys() else absent
+        for each in (name, f"{name}_ADJUSTED")
+    )
+    return np.where(np.isin(_flags(dataset, "DATA_MODE"), ("A", "D"))[:, None], adjusted, raw)
+
+
+def _en4(dataset: Any, name: str) -> Array:
+    if not {f"{name}_CORRECTED", f"{name}_CORRECTED_QC"} <= dataset.variables.keys():
+        return np.full(dataset["DEPH_CORRECTED"].shape, np.nan)
+    accepted = _not_rejected(dataset, f"PROFILE_{name}_QC") & _not_rejected(dataset, "PROFILE_DEPH_QC")
+    return np.where(np.reshape(accepted, (-1, 1)), _checked(dataset, f"{name}_CORRECTED"), np.nan)
+
+
+def _on_levels(depth: Array, values: Array, plausible: tuple[float, float]) -> Array:
+    known = np.isfinite(depth) & (values >= plausible[0]) & (values <= plausible[1])
+    if known.sum() < 2:
+        return np.full(CENTRES.size, np.nan)
+    order = np.argsort(depth[known])
+    depth, values = depth[known][order], values[known][order]
+    gaps = np.diff(depth)[np.clip(np.searchsorted(depth, CENTRES) - 1, 0, depth.size - 2)]
+    return np.where(gaps <= _WIDEST_GAP, np.interp(CENTRES, depth, values, left=np.nan, right=np.nan), np.nan)
+
+
+def read_casts(path: Path, wanted: range) -> Casts:
+    """Those of the wanted months."""
+    with opened(path) as dataset:
+        months = _months(path, dataset)
+        chosen = (months >= wanted.start) & (months < wanted.stop)
+        latitude, longitude = (_numbers(dataset, name)[chosen] for name in ("LATITUDE", "LONGITUDE"))
+        if en4 := _is_en4(path, dataset):
+            depth = _numbers(dataset, "DEPH_CORRECTED")[chosen]
+            samples = [_en4(dataset, name)[chosen] for name in ("POTM", "PSAL")]
+        else:
+            depth = -gsw.z_from_p(np.maximum(_argo(dataset, "PRES")[chosen], 0.0), latitude[:, None])
+            samples = [_argo(dataset, name)[chosen] for name in ("TEMP", "PSAL")]
+    values = np.full((len(depth), 2, CENTRES.size), np.nan)
+    for cast, kind in np.ndindex(values.shape[:2]):
+        values[cast, kind] = _on_levels(depth[cast], samples[kind][cast], _PLAUSIBLE[kind])
+    if not en4:  # whose temperatures are potential ones already
+        absolute = gsw.SR_from_SP(np.nan_to_num(values[:, 1], nan=35.0))
+        values[:, 0] = gsw.pt0_from_t(absolute, values[:, 0], gsw.p_from_z(-CENTRES, latitude[:, None]))
+    return Casts(months[chosen], latitude, longitude % 360, values)

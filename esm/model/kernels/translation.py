@@ -1,0 +1,96 @@
+"""From a kernel to machine code that runs without numba, which takes a second to import and set up."""
+
+import ctypes
+import itertools
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numba
+from llvmlite import binding, ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, register_jitable
+from numba.np.arrayobj import populate_array
+
+import esm.model.kernels.arithmetic
+import esm.model.kernels.memory
+import esm.model.kernels.strips  # noqa: F401
+from esm.model.kernels.language import KERNELS
+from esm.model.kernels.vector_types import INT64
+
+OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+# A loop over levels already works on whole vectors. Unrolled, a step's code outgrows the instruction cache.
+_LITTLE_UNROLLING = ("threshold=100", "runtime=false", "allow-partial=false", "max-percent-threshold-boost=100")
+
+
+def _read(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
+    if isinstance(kind, types.BaseTuple):
+        return context.make_tuple(builder, kind, [_read(context, builder, part, words) for part in kind])
+    if isinstance(kind, types.Array):
+        array = context.make_array(kind)(context, builder)
+        data = builder.inttoptr(next(words), array.data.type)
+        shape, strides = (list(itertools.islice(words, kind.ndim)) for _ in range(2))
+        populate_array(array, data, shape, strides, context.get_abi_sizeof(context.get_data_type(kind.dtype)), None)
+        return array._getvalue()
+    if isinstance(kind, types.Float):
+        return context.cast(builder, builder.bitcast(next(words), ir.DoubleType()), types.float64, kind)
+    return context.cast(builder, next(words), types.int64, kind)
+
+
+def _numbers(result: Any) -> list[Any]:
+    return [] if result == types.none else list(result) if isinstance(result, types.BaseTuple) else [result]
+
+
+def translate(function: Callable[..., Any], examples: tuple[object, ...]) -> tuple[bytes, dict[str, Any]]:
+    """An object file, with the name of its entry and the kinds of its results.
+
+    The entry has numba's calling convention, and takes the addresses of the arguments' words and of room for the
+    results, which it stores as float64.
+    """
+    for option in _LITTLE_UNROLLING:
+        binding.set_option("", f"-unroll-{option}")
+    for known, inlined in KERNELS.items():
+        register_jitable(forceinline=inlined, **OPTIONS)(known)
+    kinds, inner = types.Tuple(tuple(map(numba.typeof, examples))), numba.njit(**OPTIONS)(function)
+    results: list[Any] = []
+
+    @intrinsic
+    def arguments_at(typing: Any, address: Any) -> Any:
+        def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
+            first = builder.inttoptr(values[0], INT64.as_pointer())
+            words = (builder.load(builder.gep(first, [INT64(index)])) for index in itertools.count())
+            return _read(context, builder, kinds, words)
+
+        return kinds(types.int64), emit
+
+    @intrinsic
+    def store_at(typing: Any, address: Any, result: Any) -> Any:
+        results[:] = [result]
+
+        def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
+            first = builder.inttoptr(values[0], ir.DoubleType().as_pointer())
+            parts = cgutils.unpack_tuple(builder, values[1]) if isinstance(result, types.BaseTuple) else values[1:]
+            for index, (kind, part) in enumerate(zip(_numbers(result), parts, strict=False)):
+                builder.store(context.cast(builder, part, kind, types.float64), builder.gep(first, [INT64(index)]))
+            return context.get_dummy_value()
+
+        return types.none(types.int64, result), emit
+
+    def entry(words: int, room: int) -> None:
+        store_at(room, inner(*arguments_at(words)))
+
+    dispatcher = numba.njit(**OPTIONS)(entry)
+    dispatcher.compile((types.int64, types.int64))
+    (built,) = dispatcher.overloads.values()
+    _check_self_contained(built.library)
+    names = [type(kind).__name__.removesuffix("Literal") for kind in _numbers(results[0])]
+    about = {"entry": built.fndesc.mangled_name, "results": names, "tuple": isinstance(results[0], types.BaseTuple)}
+    return built.library._get_compiled_object(), about
+
+
+def _check_self_contained(library: Any) -> None:
+    process, module = ctypes.CDLL(None), library._final_module
+    called = [each.name for each in module.functions if each.is_declaration and not each.name.startswith("llvm.")]
+    if foreign := [name for name in called if not hasattr(process, name)]:
+        raise TypeError(f"a kernel calls {', '.join(foreign)}, which only numba's own process has")
+    if library.has_dynamic_globals:
+        raise TypeError("a kernel reads a global array that is too large, or not contiguous: pass it as an argument")
