@@ -11,8 +11,19 @@ if TYPE_CHECKING:
     from qa.publish.run import publish_datasets
     from qa.replicability.run import compare
     from qa.report.page import write_report
+    from qa.skill.run import verify_skill
 
-__all__ = ["Finding", "Report", "Waiver", "check", "compare", "evaluate", "publish_datasets", "write_report"]
+__all__ = [
+    "Finding",
+    "Report",
+    "Waiver",
+    "check",
+    "compare",
+    "evaluate",
+    "publish_datasets",
+    "verify_skill",
+    "write_report",
+]
 
 _HOMES = {
     "Finding": "qa.findings",
@@ -22,6 +33,7 @@ _HOMES = {
     "compare": "qa.replicability.run",
     "evaluate": "qa.evaluation.run",
     "publish_datasets": "qa.publish.run",
+    "verify_skill": "qa.skill.run",
     "write_report": "qa.report.page",
 }
 

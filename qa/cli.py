@@ -206,6 +206,37 @@ def compare(
     raise typer.Exit(comparison.result["verdict"] != "replicable")
 
 
+@app.command()
+def skill(
+    paths: Runs,
+    variable: Annotated[
+        list[str] | None, typer.Option(help="tos, tas, pr, psl, sos or siconc. By default tos, or else tas.")
+    ] = None,
+    observations: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PATH", help="Monthly maps of it, or `reanalysis`. By default the shipped SST anomalies."),
+    ] = None,
+    experiment: Annotated[str | None, typer.Option(help="Verify only this one.")] = None,
+    draws: Annotated[int, typer.Option(help="Of the bootstrap.")] = 4000,
+    as_json: AsJson = False,
+    pictures: Pictures = None,
+    cache: CacheFolder = None,
+) -> None:
+    """Score hindcasts by lead, against persistence and the uninitialised ensemble; and reanalyses."""
+    from qa.report.pictures import Studio
+    from qa.skill.display import as_text, parts
+    from qa.skill.run import skill_of
+
+    if pictures and pictures.is_file():
+        raise InputError(f"{pictures} is a file. Give --pictures a folder.")
+    variables = [name.strip() for named in variable or () for name in named.split(",")]
+    found = skill_of(paths, variables, observations or (), experiment, draws, cache or True)
+    print(json.dumps(found.as_json(), indent=1) if as_json else as_text(found))
+    for name, _, ensemble, _, figures in parts(found) if pictures else ():
+        for figure in figures:
+            Studio(pictures).draw(figure, name, ensemble)
+
+
 def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 

@@ -25,6 +25,7 @@ from esm.regrid import Array
 # the model lacks, and they fade below the thermocline.
 _INSTRUMENT = np.array([0.05 + 0.45 * np.exp(-CENTRES / 500), 0.02 + 0.1 * np.exp(-CENTRES / 125)])
 _REPRESENTATIVITY = np.array([0.1 + 0.9 * np.exp(-CENTRES / 600), 0.02 + 0.15 * np.exp(-CENTRES / 500)])
+_REBASED_YEARS = 5  # the mean of fewer is mostly weather
 
 
 class Observed(NamedTuple):
@@ -67,12 +68,16 @@ class Observations:
                 ("assimilate", "method"),
                 "full-field assimilation needs temperatures, and the files hold anomalies. Write `method: anomaly`.",
             )
-        if sst and sst.months and period and not _covers(sst.months, period, wanted):
-            has = f"The sea-surface temperatures cover {stretches(sorted(sst.months))}, which is under half of the "
-            has += f"climatology, {stretches(period)}"
-            if not sst.holds_anomalies:
-                raise SettingError(("assimilate", "climatology"), f"{has}. Choose years that they cover.")
-            notes.append(f"{has}, so their anomalies are taken as they are.")
+        if sst and sst.months and period and sst.holds_anomalies and not self._rebases:
+            notes.append(
+                f"The anomalies keep their own base, as they do not cover a climatology of {_REBASED_YEARS} years or more."
+            )
+        elif sst and sst.months and period and not _covers(sst.months, period, wanted):
+            raise SettingError(
+                ("assimilate", "climatology"),
+                f"The sea-surface temperatures cover {stretches(sorted(sst.months))}, which is under half of the "
+                f"climatology, {stretches(period)}. Choose years that they cover.",
+            )
         if (files := self._settings.profiles.climatology) and period:
             analysed = set()
             for path in files:
@@ -87,10 +92,16 @@ class Observations:
                 )
         return notes
 
+    @property
+    def _rebases(self) -> bool:
+        """Whether files of anomalies lose their mean over the climatology's period, as files of values do."""
+        sst, period = self._sst, self._period
+        return bool(sst and period and len(period) >= 12 * _REBASED_YEARS and _covers(sst.months, period, period))
+
     @cached_property
     def _usual_sst(self) -> Array:
         sst, period = self._sst, self._period
-        if sst is None or period is None or (sst.holds_anomalies and not _covers(sst.months, period, period)):
+        if sst is None or period is None or (sst.holds_anomalies and not self._rebases):
             return np.zeros(12)
 
         def compute() -> Arrays:

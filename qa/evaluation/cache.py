@@ -29,6 +29,7 @@ def _code() -> str:
     """So that a changed reduction never meets the results of the old one."""
     folder = Path(__file__).parent
     sources = [*sorted(folder.rglob("*.py")), folder.parent / "files.py", folder.parent / "timeline.py"]
+    sources.append(folder.parent / "skill" / "monthly.py")
     return digest(source.read_bytes() for source in sources)
 
 

@@ -153,24 +153,29 @@ class Dataset:
         """Through the whole run. Only files that are new or changed are read."""
         slot = digest((self._key, "series", reduce.__name__, months))
         if slot not in self._series:
-            stamps, parts = self._stamps(self.paths), {}
-            if stored := self._cache.load(slot, self._basis):
-                pieces = zip(*(np.split(stored[name], stored["ends"][:-1]) for name in _COLUMNS), strict=True)
-                parts = dict(zip(stored["stamps"].tolist(), pieces, strict=True))
-            new = {key: path for key, path in zip(stamps, self.paths, strict=True) if key not in parts}
-            parts |= {key: self._reduced(path, reduce, months) for key, path in new.items()}
-            filled = [parts[key] for key in stamps if parts[key][0].size]
-            if not filled:
-                raise UnavailableError(f"{self.name} has none of the months that it needs.")
-            columns = [np.concatenate(column) for column in zip(*filled, strict=True)]
-            if new:
-                index = {"stamps": np.array(stamps), "ends": np.cumsum([parts[key][0].size for key in stamps])}
-                self._cache.store(slot, self._basis, dict(zip(_COLUMNS, columns, strict=True)) | index)
-            series = Series(*columns)
-            if (back := np.flatnonzero(np.diff(series.time) <= 0)).size:
-                raise self._disordered(series.year[back[0] + 1])
-            self._series[slot] = series
+            self._series[slot] = self.read_series(reduce, months)
         return self._series[slot]
+
+    def read_series(self, reduce: Reduction, months: tuple[int, ...] = ALL_MONTHS) -> Series:
+        """The same, without keeping it in memory."""
+        slot = digest((self._key, "series", reduce.__name__, months))
+        stamps, parts = self._stamps(self.paths), {}
+        if stored := self._cache.load(slot, self._basis):
+            pieces = zip(*(np.split(stored[name], stored["ends"][:-1]) for name in _COLUMNS), strict=True)
+            parts = dict(zip(stored["stamps"].tolist(), pieces, strict=True))
+        new = {key: path for key, path in zip(stamps, self.paths, strict=True) if key not in parts}
+        parts |= {key: self._reduced(path, reduce, months) for key, path in new.items()}
+        filled = [parts[key] for key in stamps if parts[key][0].size]
+        if not filled:
+            raise UnavailableError(f"{self.name} has none of the months that it needs.")
+        columns = [np.concatenate(column) for column in zip(*filled, strict=True)]
+        if new:
+            index = {"stamps": np.array(stamps), "ends": np.cumsum([parts[key][0].size for key in stamps])}
+            self._cache.store(slot, self._basis, dict(zip(_COLUMNS, columns, strict=True)) | index)
+        series = Series(*columns)
+        if (back := np.flatnonzero(np.diff(series.time) <= 0)).size:
+            raise self._disordered(series.year[back[0] + 1])
+        return series
 
     def _reduced(self, path: Path, reduce: Reduction, months: tuple[int, ...]) -> tuple[Array, ...]:
         with self.opened(path) as file:

@@ -67,6 +67,7 @@ class Panel:
     units: str
     colours: Literal["temperature", "water", "ice", "amount", "error", "signed", "signed water", "correlation"]
     limits: tuple[float, float] | None = None  # by default from the values
+    marks: Array | None = None  # on a map: 1 for a dot, and -1 for a stroke
 
 
 @dataclass(frozen=True)

@@ -138,6 +138,10 @@ def _map(axes: Axes, maps: Maps, panel: Panel, scale: ScalarMappable, coasts: Co
     for lines, alpha in ((circles, 0.15), (shores, 0.85)):
         drawn = axes.add_collection(LineCollection(lines, colors="black", linewidths=0.5, alpha=alpha), autolim=False)
         drawn.set_clip_path(outline)
+    for sign, marker, size in ((1, "o", 0.7), (-1, (2, 2, -45), 9.0)) if panel.marks is not None else ():
+        row, column = np.nonzero(np.equal(panel.marks, sign))  # type: ignore[arg-type]
+        places = _projected(maps.view, (panel.x[column] + 180) % 360 - 180, panel.y[row])
+        axes.scatter(places[:, 0], places[:, 1], s=size, marker=marker, color="black", linewidths=0.3, alpha=0.7)  # type: ignore[arg-type]
     axes.set_axis_off()
 
 

@@ -20,7 +20,9 @@ from qa.publish.store import write_atomically
 from qa.report import tree
 from qa.report.monitoring import monitored, recorded
 from qa.report.pictures import Studio
+from qa.report.prediction import prediction_section
 from qa.report.runs import Run, finding_rows, verdict
+from qa.skill.systems import is_prediction
 
 # The sections in which every experiment that has figures shows them.
 _OWN_FIGURES = ("sensitivity", "warming", "vegetation", "carbon", "aerosols", "greenland")
@@ -49,10 +51,11 @@ def write_report(
             f"{named[0]}: nothing to report on. Name a run directory, or monthly CMIP files such as Amon.tas."
         )
     picked = chosen(ensembles, experiment) if experiment else []
-    evaluation, studio = diagnose(ensembles, insist=picked), Studio(Path(pictures) if pictures else None)
+    climates = [each for each in ensembles if each in picked or not is_prediction(each)]
+    evaluation, studio = diagnose(climates, insist=picked), Studio(Path(pictures) if pictures else None)
     shown = picked or [_most_telling(family) for family in evaluation.by_run().values()]
-    names = list(dict.fromkeys([*(run.name for run in runs), *evaluation.by_run()]))
-    trees = {name: tree.stated_strands(family) for name, family in evaluation.by_run().items()}
+    names = list(dict.fromkeys([*(run.name for run in runs), *(each.run for each in ensembles)]))
+    trees = {each.run: tree.stated_strands(each.relatives) for each in ensembles}
     trees |= {run.name: tree.planned_strands(run) for run in runs}
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined, trim_blocks=True
@@ -66,6 +69,7 @@ def write_report(
         row_height=tree.ROW,
         monitoring=_monitoring(evaluation, runs, len(names) > 1, studio),
         checks=_checks(runs, [path for path in named if not is_run_directory(path)], check),
+        prediction=prediction_section(runs, ensembles, studio),
         sections=[each for key in SECTIONS if any((each := _section(evaluation, key, shown, studio))["content"])],
         shade=_shade,
     )
@@ -138,13 +142,7 @@ def _section(evaluation: Evaluation, key: str, shown: Sequence[Ensemble], studio
     galleries: dict[str, dict[str, Any]] = {}
     for ensemble in evaluation.items if key in _OWN_FIGURES else shown:
         label, items = evaluation.label(ensemble), evaluation.items[ensemble].get(key, [])
-        figures = [
-            studio.curves(item, f"{label}-{item.key}")
-            if isinstance(item, Curves)
-            else studio.maps(item, f"{label}-{item.key}", ensemble)
-            for item in items
-            if isinstance(item, Curves | Maps)
-        ]
+        figures = [studio.draw(item, label, ensemble) for item in items if isinstance(item, Curves | Maps)]
         scores = [item for item in items if isinstance(item, Scores)]
         if figures or scores:
             heading = (ensemble.run if len(evaluation.by_run()) > 1 else "") if key in _OWN_FIGURES else label

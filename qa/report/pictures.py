@@ -39,6 +39,10 @@ class Drawn:
 class Studio:
     folder: Path | None = None  # where each figure is also saved
 
+    def draw(self, item: Curves | Maps, owner: str, ensemble: Ensemble) -> Drawn:
+        name = f"{owner}-{item.key}"
+        return self.curves(item, name) if isinstance(item, Curves) else self.maps(item, name, ensemble)
+
     def curves(self, curves: Curves, name: str, pens: Mapping[str, int] | None = None) -> Drawn:
         """With `pens`, the page has the legend."""
         from matplotlib import style

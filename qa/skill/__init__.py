@@ -1,0 +1,1 @@
+"""Verification of reanalyses and of initialised predictions."""
