@@ -35,6 +35,7 @@ rule all:
 
 
 include: "rules/inputs.smk"
+include: "rules/geography.smk"
 include: "rules/compile.smk"
 include: "rules/simulate.smk"
 include: "rules/qa.smk"

@@ -11,7 +11,7 @@ from esm.calendar import make_date
 from esm.forcing.experiments import forcing_for
 from esm.forcing.sea_surface import SeaSurface
 from esm.forcing.series import Forcing
-from esm.geography.surface import load_surface
+from esm.geography.maps import todays_surface
 
 LAYER_EDGES = 1e5 * np.array([0, 0.05, 0.12, 0.21, 0.32, 0.46, 0.61, 0.75, 0.86, 0.945, 1])
 DAYS = [make_date(2005, 1, 1, "noleap") + datetime.timedelta(day) for day in range(365)]
@@ -33,7 +33,7 @@ def measure(rows: int) -> dict[str, float]:
     spec = forcing_for("amip", 1979)
     forcing, sea = Forcing(spec, *grid, LAYER_EDGES), SeaSurface(spec, *grid)
     return {
-        "load the surface": milliseconds(lambda: load_surface(*grid)),
+        "load the surface": milliseconds(lambda: todays_surface(*grid)),
         "set up the forcing": milliseconds(lambda: Forcing(spec, *grid, LAYER_EDGES)),
         "set up the observed sea surface": milliseconds(lambda: SeaSurface(spec, *grid)),
         "forcing, a day with no new fields": milliseconds(lambda: [forcing.at(DAYS[0]).co2 for _ in DAYS]) / len(DAYS),

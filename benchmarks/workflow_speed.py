@@ -1,6 +1,6 @@
 """What the workflow costs: planning, the wait for the first job, and the gap between two segments.
 
-Usage: python benchmarks/workflow_speed.py
+Usage: python benchmarks/workflow_speed.py [chain]
 """
 
 import json
@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
@@ -27,6 +28,8 @@ SIZES = ({"members": 32, "control": 2000, "every": 20}, {"members": 391, "contro
 BUILT_IN = "segment: 1m\nexperiments: {piControl: {length: 1y}}"
 TRIVIAL = """
 segment: 1d
+keep_restarts: last
+report: false
 model: {driver: {command: sh -c "echo 1 > state", restarts: state}}
 experiments: {piControl: {length: 3000d}}
 """
@@ -79,7 +82,31 @@ def gaps(folder: Path, campaign: str) -> list[float]:
     ]
 
 
+def long_chain(folder: Path) -> None:
+    """The time of a segment, and the memory of all processes, around its tenth and its last segment."""
+    import psutil
+
+    (folder / "campaign.yaml").write_text(TRIVIAL)
+    command = [*ESM, "run", "campaign.yaml", "-o", "run", "--cores", "1"]
+    controller, samples = psutil.Popen(command, cwd=folder, stderr=subprocess.DEVNULL), []
+    while controller.poll() is None:
+        with suppress(psutil.NoSuchProcess):
+            family = (controller, *controller.children(recursive=True))
+            samples.append((time.time(), sum(each.memory_info().rss for each in family) / 1e6))
+        time.sleep(0.1)
+    records = sorted(folder.glob("run/segments/*/*/*/record.json"))
+    commits = [json.loads(path.read_text())["timing"]["finished"] for path in records]
+    for name, window in (("5 to 55", commits[4:55]), (f"{len(commits) - 50} to {len(commits)}", commits[-51:])):
+        gap = 1000 * statistics.median(after - before for before, after in pairwise(window))
+        memory = statistics.median(size for moment, size in samples if window[0] <= moment <= window[-1])
+        print(f"Segments {name} of a trivial model: {gap:.1f} ms each, {memory:.0f} MB")
+
+
 def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        long_chain(Path(name))
+    if sys.argv[1:] == ["chain"]:
+        return
     subprocess.run([sys.executable, "-m", "esm.model.build"], check=True)
     for size in SIZES:
         with tempfile.TemporaryDirectory() as name:
@@ -93,10 +120,6 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         built_in = gaps(Path(name), BUILT_IN)
         print(f"Gap between built-in segments: median {statistics.median(built_in):.2f} s, most {max(built_in):.2f} s")
-    with tempfile.TemporaryDirectory() as name:
-        trivial = gaps(Path(name), TRIVIAL)
-        early, late = (1000 * statistics.median(part) for part in (trivial[:100], trivial[-100:]))
-        print(f"A whole segment of a trivial model: {early:.0f} ms at the start of a chain, {late:.0f} ms at 3,000")
 
 
 if __name__ == "__main__":

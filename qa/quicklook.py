@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from esm.errors import InputError
-from qa.checks.geography import todays_surface
+from qa.checks.geography import surface_on
 from qa.files import Array, UnreadableError, find_files, group_datasets, open_file, version_of
 from qa.timeline import DAY, PERIODS, Timeline, parse_units, written
 
@@ -120,7 +120,7 @@ def _map(run: _Run) -> Figure:
     for turn in (-360, 0):
         mesh = axes.pcolormesh(run.longitude + turn, run.latitude, run.mean_map, cmap=colours, vmin=low, vmax=high)
     rows, columns = np.arange(-89.5, 90), np.arange(0.5, 360)
-    land = np.roll(todays_surface(rows.tobytes(), columns.tobytes()).land_fraction, 180, axis=1)
+    land = np.roll(surface_on(rows.tobytes(), columns.tobytes()).land_fraction, 180, axis=1)
     axes.contour(columns - 180, rows, land, [0.5], colors="0.15", linewidths=0.5)
     axes.set(xlim=(-180, 180), ylim=(-90, 90), xticks=range(-180, 181, 60), yticks=range(-90, 91, 30), aspect="equal")
     axes.set_title(f"{run.title}\n{run.experiment} {run.member}, mean from {run.period}", fontsize=11)

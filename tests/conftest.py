@@ -144,9 +144,9 @@ def _call_stages(controller, round_):
         return main(name, round_.id, round_.token(token), *job) == 0
 
     with chdir(controller.run.work):
-        ready = (not round_.inputs or stage("inputs", "staged")) and (
-            not round_.compiles or stage("compile", "compiled")
-        )
+        first = {"inputs": round_.inputs, "geography": round_.maps, "compile": round_.compiles}
+        tokens = {"inputs": "staged", "geography": "mapped", "compile": "compiled"}
+        ready = all(stage(name, tokens[name]) for name, wanted in first.items() if wanted)
         reached = set()
         for number, job in enumerate(round_.jobs):
             tries = range(1, round_.platform.retries + 2) if ready and reached >= set(job.needs) else ()

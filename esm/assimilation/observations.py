@@ -70,7 +70,7 @@ class Observations:
             )
         if sst and sst.months and period and sst.holds_anomalies and not self._rebases:
             notes.append(
-                f"The anomalies keep their own base, as they do not cover a climatology of {_REBASED_YEARS} years or more."
+                f"The anomalies keep their own base, as they do not cover a climatology of {_REBASED_YEARS} years."
             )
         elif sst and sst.months and period and not _covers(sst.months, period, wanted):
             raise SettingError(

@@ -9,6 +9,7 @@ from esm.campaign import files
 from esm.campaign.changes import check_changes
 from esm.campaign.checking import has_passed, is_published
 from esm.campaign.estimate import check_disk, check_walltime
+from esm.campaign.execution import geography_folder
 from esm.campaign.ledger import Ledger
 from esm.campaign.loading import load_plan
 from esm.campaign.packing import Packer
@@ -97,7 +98,7 @@ class Control:
                 if latest := run.latest(key):
                     run.deliver(latest)
                 if member := self.plan.by_key.get(key):
-                    prune(run, member, whole_chain=True)
+                    prune(run, member)
                     if self.ledger.refresh(member).finished:
                         files.remove(run.work.joinpath("scratch", *key))
             finally:
@@ -125,7 +126,9 @@ class Control:
         packer = Packer(self.ledger, self.platform, self.held(), windowed)
         jobs = packer.jobs()
         drivers = [experiment.driver for experiment in self.plan.experiments.values()]
+        worlds = (geography_folder(self.run, experiment) for experiment in self.plan.experiments.values())
         return self._round(
+            maps=bool(jobs) and any(folder and not folder.is_dir() for folder in worlds),
             inputs={} if self.staged else self._unstaged(),
             compiles=bool(jobs) and not self.compiled and any(driver.build_key() for driver in drivers),
             jobs=jobs,

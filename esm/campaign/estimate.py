@@ -35,10 +35,11 @@ def planned_cost(experiment: Experiment) -> Cost:
     years, crew = experiment.years * len(experiment.members), len(experiment.members[0].crew)
     restarts = sum(restarts_kept(member, len(member.ends), experiment.years) for member in experiment.members)
     speed, restart, output = estimate.seconds_per_year, estimate.restart_bytes, estimate.output_bytes_per_year
+    effort = experiment.effort(experiment.start) * len(experiment.members)
     return Cost(
         segments=sum(len(member.ends) for member in experiment.members),
         years=years,
-        core_hours=None if speed is None else speed * years * experiment.driver.cores / crew / 3600,
+        core_hours=None if speed is None else speed * effort * experiment.driver.cores / crew / 3600,
         bytes=None if restart is None and output is None else (restart or 0) * restarts + (output or 0) * years,
     )
 

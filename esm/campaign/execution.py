@@ -12,7 +12,7 @@ import cftime
 
 from esm.calendar import format_date, years_between
 from esm.campaign import files
-from esm.campaign.ledger import Ledger, code_version
+from esm.campaign.ledger import Ledger, code_version, pace
 from esm.campaign.plan import Experiment, Member, hash_of
 from esm.campaign.platform import Platform
 from esm.campaign.records import Provenance
@@ -77,12 +77,32 @@ def build(run: RunDirectory, experiment: Experiment, platform: Platform) -> None
             run.anonymise_file(runner.log)
 
 
+def geography_folder(run: RunDirectory, experiment: Experiment) -> Path | None:
+    key = experiment.driver.geography_key()
+    return run.path / "geography" / key if key else None
+
+
+def make_geography(run: RunDirectory, experiment: Experiment) -> None:
+    """A world stays as it was first made, so that a chain keeps its coasts under any later release."""
+    if (folder := geography_folder(run, experiment)) is None or folder.is_dir():
+        return
+    scratch = run.work / "geography" / folder.name
+    with files.Lock(scratch.with_suffix(".lock")):
+        if not folder.is_dir():
+            files.remove(scratch)
+            experiment.driver.make_geography(scratch)
+            for path in scratch.iterdir():
+                files.sync(path)
+            folder.parent.mkdir(exist_ok=True)
+            scratch.rename(folder)
+
+
 def hang_timeout(ledger: Ledger, platform: Platform, segment: Segment, member: Member) -> float | None:
     """Many models are silent for a whole segment, so without a given limit one must have been timed first."""
     if platform.hang_timeout:
         return platform.hang_timeout
     latest = ledger.position(member).latest
-    speed = latest.timing.seconds / latest.years if latest else None
+    speed = pace(member.experiment, latest) if latest else None
     speed = speed or member.experiment.estimate.seconds_per_year
     return max(900.0, 5 * speed * years_between(segment.start, segment.end)) if speed else None
 
@@ -95,6 +115,7 @@ def make_segments(
     folder: Path,
 ) -> list[Segment]:
     """One for each of its crew."""
+    make_geography(ledger.run, member.experiment)
     return [
         _segment(ledger, each, *span, restart, folder / each.label if len(restarts) > 1 else folder)
         for each, restart in zip(member.crew, restarts, strict=True)
@@ -117,6 +138,7 @@ def _segment(
         output=member.output_spec(ledger.branch_date(member.parent) if member.parent else None),
         directory=folder,
         build_directory=build_directory(ledger.run, member.experiment),
+        geography=geography_folder(ledger.run, member.experiment),
     )
 
 

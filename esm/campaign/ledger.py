@@ -52,6 +52,12 @@ def code_version(experiment: Experiment) -> dict[str, str]:
     return {"esm-campaign": version("esm-campaign"), **experiment.driver.code()}
 
 
+def pace(experiment: Experiment, record: Record) -> float:
+    """The seconds that a year of the whole model takes, judging by this segment."""
+    alone = experiment.driver.setup.is_ocean_only(parse_date(record.start, experiment.calendar))
+    return record.timing.seconds / record.years / (experiment.estimate.ocean_only_share if alone else 1.0)
+
+
 class Ledger:
     """Positions are read once and then remembered, until `refresh`."""
 
@@ -169,7 +175,7 @@ class Ledger:
         for member in self.plan.members():
             latest = self.position(member).latest
             if latest and latest.provenance.cores == member.experiment.driver.cores:
-                own[member.experiment] = max(own.get(member.experiment, 0.0), latest.timing.seconds / latest.years)
+                own[member.experiment] = max(own.get(member.experiment, 0.0), pace(member.experiment, latest))
         alike = {kind(experiment): speed for experiment, speed in own.items()}
         borrowed = {each: alike[kind(each)] for each in self.plan.experiments.values() if kind(each) in alike}
         return borrowed | own

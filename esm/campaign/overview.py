@@ -6,17 +6,25 @@ from typing import Any
 from esm.calendar import format_date
 from esm.campaign.estimate import planned_cost
 from esm.campaign.plan import Experiment, Member, Plan
+from esm.cmip.metadata import ALTERNATION
 
 
 def overview(plan: Plan) -> dict[str, Any]:
     segments = []
     for member in plan.members():
         name, start = member.experiment.name, format_date(member.experiment.start)
-        for end in map(format_date, member.ends):
-            segments.append({"experiment": name, "member": member.label, "start": start, "end": end})
-            start = end
+        date, setup = member.experiment.start, member.experiment.driver.setup
+        for next_date in member.ends:
+            end, mode = format_date(next_date), {"ocean_only": setup.is_ocean_only(date)} if setup.alternation else {}
+            segments.append({"experiment": name, "member": member.label, "start": start, "end": end, **mode})
+            start, date = end, next_date
     experiments = [_experiment(starts) for starts in plan.by_name().values()]
     notes = [note for experiment in plan.experiments.values() for note in experiment.coverage.notes]
+    notes += [
+        f"{each.name} runs {each.attributes[ALTERNATION]}; {each.ocean_only_years(each.start)} of all are ocean-only."
+        for each in plan.experiments.values()
+        if each.keys.alternate
+    ]
     notes += [f"Before it can run, supply {what}" for what in plan.awaited]
     return {
         "name": plan.name,

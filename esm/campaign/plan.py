@@ -15,7 +15,7 @@ import cftime
 from esm.calendar import Duration, format_date, years_between
 from esm.campaign.inputs import InputFiles
 from esm.campaign.schema import ExperimentKeys, Publish
-from esm.cmip import planning
+from esm.cmip import metadata, planning
 from esm.cmip.specification import OutputSpec, Parent
 from esm.drivers.contract import Driver, Estimate, Perturbation
 
@@ -76,7 +76,28 @@ class Experiment:
         if self.keys.until and (self.segment.days or self.segment.months % 12):
             # Convergence is judged on whole years.
             ends = sorted({*ends, *self.series(YEAR)})
+        if self.keys.alternate:
+            ends = sorted({*ends, *self.keys.alternate.switches(self.start, self.end)})
         return [*ends, self.end]
+
+    def ocean_only_years(self, since: cftime.datetime) -> int:
+        years = range(since.year, self.end.year) if self.keys.alternate else ()
+        return sum(self.driver.setup.is_ocean_only(self.start.replace(year=year)) for year in years)
+
+    def effort(self, since: cftime.datetime) -> float:
+        """Of one member from that date on, in years of the whole model."""
+        alone = self.ocean_only_years(since)
+        return years_between(since, self.end) - (alone and alone * (1 - self.estimate.ocean_only_share))
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        """What its files say beyond CMIP's own attributes."""
+        world, cycle = self.keys.model.geography, self.keys.alternate
+        said = {metadata.GEOGRAPHY: f"not today's: {self.driver.geography_key()}"} if world else {}
+        if cycle:
+            years = f"{cycle.years[0]} coupled and {cycle.years[1]} ocean-only years"
+            said[metadata.ALTERNATION] = f"{years} in turn, from {self.start.year}"
+        return said
 
     def series(self, step: Duration) -> list[cftime.datetime]:
         """The dates `step` apart between the start and the end."""
@@ -198,6 +219,7 @@ class Member:
             start=format_date(experiment.start),
             parent=parent,
             forcing=experiment.driver.forcing_sentence(),
+            attributes=experiment.attributes,
         )
 
 

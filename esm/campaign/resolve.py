@@ -18,14 +18,19 @@ from esm.campaign.members import add_members, branches, choose_variants
 from esm.campaign.plan import Branch, Experiment, Plan
 from esm.campaign.schema import FORMAT, MAX_MEMBERS, MAX_SEGMENTS, CampaignKeys, ExperimentKeys, check_name
 from esm.cmip import planning
-from esm.drivers import registry
+from esm.drivers import geography, registry
 from esm.drivers.contract import Driver, Setup
 from esm.drivers.settings import suggestion
 from esm.errors import InputError, SettingError
 from esm.forcing.experiments import EXPERIMENTS, forcing_for
 from esm.forcing.specification import ForcingSpec
+from esm.geography.settings import Geography
 
 _KNOWN = {name.casefold(): name for name in EXPERIMENTS}
+_GEOGRAPHIES: dict[str, object] = {
+    "lgm": {"input": "ice5g-relief", "vegetation": "today", "ocean": "today", "basins": "today"},
+    "cretaceous": {"input": "cretaceous-relief"},
+}
 _OUTPUT_MAY_CHANGE = {"waivers", "dedicated_rank", "deflate"}
 
 
@@ -192,7 +197,16 @@ class _Resolver:
         ours, theirs = own.model.model_dump(exclude_unset=True), shared.model.model_dump(exclude_unset=True)
         if {"name"} <= ours.get("driver", {}).keys() and ours["driver"]["name"] != theirs.get("driver", {}).get("name"):
             theirs.pop("driver", None)
-        update["model"] = validated(type(own.model), _merge(theirs, ours), "model")
+        world = (own if "geography" in ours else shared).model.geography
+        if world is None and (implied := _GEOGRAPHIES.get((own.experiment_id or name).casefold())):
+            is_builtin = _merge(theirs, ours).get("driver", {"name": "builtin"}).get("name") == "builtin"
+            world = Geography.model_validate(implied) if is_builtin and not self.files.locked else None
+        world = (
+            None if world is None or world.is_today else self.files.anchor(world.spelled_out(), "model", "geography")
+        )
+        self.awaited += geography.awaited(world) if world else ()
+        model = validated(type(own.model), _merge(theirs, ours) | {"geography": None}, "model")
+        update["model"] = model.model_copy(update={"geography": world})
         ours, theirs = own.output.model_dump(exclude_unset=True), shared.output.model_dump(exclude_unset=True)
         if ours.keys() & {"variables", "request"}:
             theirs = {key: value for key, value in theirs.items() if key not in ("variables", "request")}
@@ -277,8 +291,16 @@ class _Resolver:
                 shared_parameters=frozenset(model.parameters.keys() - self.keys[name].model.parameters.keys()),
                 members=members,
                 assimilation=keys.assimilate,
+                geography=model.geography,
+                alternation=keys.alternate,
             )
         )
+        if model.geography and not driver.geography_key():
+            raise SettingError(("model", "geography"), "this driver's model brings its own geography. Remove the key.")
+        if keys.alternate and not driver.alternates:
+            raise SettingError(("alternate",), "this driver cannot run its ocean alone. Remove `alternate`.")
+        if keys.alternate and (start.month, start.day) != (1, 1):
+            raise SettingError(("alternate",), f"{name} alternates in whole years, so it must start on 1 January.")
         if driver.ocean_ranks >= model.ranks:
             raise SettingError(
                 ("model", "ocean_ranks"),
@@ -292,7 +314,7 @@ class _Resolver:
             return path
 
         named = {"initial": keys.initial, "forcing": forcing, "output": keys.output, "assimilate": keys.assimilate}
-        map_paths({"driver": options, **named}, note_input)
+        map_paths({"driver": options, "geography": model.geography, **named}, note_input)
         return Experiment(name, keys, driver, self._settings(keys, driver, changed_forcing), inputs, parent)
 
     def _experiment_id(self, name: str, keys: ExperimentKeys) -> str:
@@ -356,7 +378,10 @@ class _Resolver:
             "model": self._model_keys(keys, driver, options) | {"parameters": dict(driver.parameters())},
             "forcing": forcing,
             "output": output,
+            "alternate": _dump(keys.alternate) if keys.alternate else {},
         }
+        if keys.model.geography:
+            settings["model.geography"] = geography.identity(keys.model.geography, self.files.digests)
         return flatten(settings)
 
     def _locked(self, starts: list[Experiment]) -> dict[str, Any]:
@@ -370,6 +395,8 @@ class _Resolver:
         if keys.assimilate:
             span["assimilate"] = self.files.staged(keys.assimilate).model_dump(mode="json", exclude_none=True)
         model = self._model_keys(keys, driver, _dump(self.files.staged(driver.setup.options)))
+        if keys.model.geography:
+            model["geography"] = _dump(self.files.staged(keys.model.geography))
         applied = experiment.driver.parameters()
         parameters = {name: text for name, text in keys.model.parameters.items() if name in applied}
         return {

@@ -42,6 +42,7 @@ class Round(BaseModel):
     platform: Platform
     cores: int
     inputs: dict[str, Path] = {}  # the user's files, by their place in the run directory
+    maps: bool = False  # some geography has yet to be made
     compiles: bool = False
     jobs: list[Job] = []
     checks: bool = False  # QA follows, as these jobs finish the campaign
@@ -60,7 +61,8 @@ class Round(BaseModel):
         return f"rounds/{self.id}/{name}"
 
     def prepared(self) -> list[str]:
-        return [self.token("staged")] * bool(self.inputs) + [self.token("compiled")] * self.compiles
+        stages = {"staged": self.inputs, "mapped": self.maps, "compiled": self.compiles}
+        return [self.token(name) for name, wanted in stages.items() if wanted]
 
     def needs(self, number: str) -> list[str]:
         return self.prepared() + [self.token(f"reached/{job}.{lane}") for job, lane in self.jobs[int(number)].needs]
@@ -77,7 +79,7 @@ class Round(BaseModel):
     def command(self, stage: str) -> str:
         """The start of a rule's shell line."""
         line = f"{shlex.quote(sys.executable)} -m esm.campaign.stages {stage} {self.id}"
-        if stage != "inputs" and self.platform.setup_script():
+        if stage not in ("inputs", "geography") and self.platform.setup_script():
             line = f"set +u; source {self.token('setup.sh')}; {line}"
         return line.replace("{", "{{").replace("}", "}}")
 

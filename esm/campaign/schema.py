@@ -9,9 +9,11 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from esm.assimilation.settings import Assimilation
 from esm.calendar import CALENDARS, Calendar, Duration
 from esm.cmip.specification import OutputSettings
+from esm.drivers.alternation import Alternation
 from esm.drivers.settings import Settings, suggestion
 from esm.errors import InputError
 from esm.forcing.specification import ForcingSpec
+from esm.geography.settings import Geography
 from esm.model.radiation.calls import RadiationCalls
 
 FORMAT = 1  # of the lock file and the records
@@ -73,6 +75,7 @@ class ModelKeys(Settings):
     ocean_ranks: int = Field(0, ge=0, description="Of those, the ocean's own; 0 runs the components in turn on all.")
     parameters: Annotated[dict[str, str], BeforeValidator(_dotted)] = Field(default_factory=dict)
     radiation_calls: RadiationCalls = Field(default_factory=dict)
+    geography: Geography | None = Field(None, description="A relief file, or its keys; by default today's Earth.")
     driver: dict[str, Any] = Field(default_factory=lambda: {"name": "builtin"})
 
     @field_validator("driver", mode="before")
@@ -192,6 +195,7 @@ class ExperimentKeys(_Shared):
     until: Until | None = None
     assimilate: Assimilation | None = None
     starts: Starts | None = None
+    alternate: Alternation | None = None
 
     @field_validator("initial", mode="before")
     @classmethod
@@ -209,6 +213,8 @@ class ExperimentKeys(_Shared):
             raise ValueError("`length` and `end` both give the end. Keep one")
         if self.assimilate and (self.until or self.starts):
             raise ValueError(f"`assimilate` cannot go with `{'until' if self.until else 'starts'}`. Remove one")
+        if self.alternate and (other := [key for key in ("until", "starts", "assimilate") if getattr(self, key)]):
+            raise ValueError(f"`alternate` cannot go with `{other[0]}`. Remove one")
         if self.starts and self.parent is None:
             raise ValueError("`starts` are dates of a parent. Name it, as `from: dcppA-assim`")
         if (

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from esm.campaign import files
 from esm.campaign.checking import check_campaign, publish_campaign
-from esm.campaign.execution import build
+from esm.campaign.execution import build, make_geography
 from esm.campaign.ledger import Ledger
 from esm.campaign.reporting import report_campaign
 from esm.campaign.rounds import Round
@@ -21,6 +21,11 @@ _TREATMENTS = {"qa": check_campaign, "publish": publish_campaign, "report": repo
 def stage_inputs(run: RunDirectory, round_: Round) -> None:
     for name, source in round_.inputs.items():
         files.copy_verified(source, run.path / name, Path(name).parent.name)
+
+
+def make_geographies(run: RunDirectory, round_: Round) -> None:
+    for experiment in run.plan().experiments.values():
+        make_geography(run, experiment)
 
 
 def compile_models(run: RunDirectory, round_: Round) -> None:
@@ -51,7 +56,7 @@ def main(stage: str, round_id: str, token: str, job: str = "0", attempt: str = "
         elif stage in _TREATMENTS:
             treat_output(stage, run, round_)
         else:
-            {"inputs": stage_inputs, "compile": compile_models}[stage](run, round_)
+            {"inputs": stage_inputs, "geography": make_geographies, "compile": compile_models}[stage](run, round_)
         files.write_text(Path(token), "".join(f"{lane}\n" for lane in reached), durable=False)
     except (EsmError, OSError) as error:
         print(error, file=sys.stderr)

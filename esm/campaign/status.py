@@ -4,7 +4,7 @@ from dataclasses import asdict
 from itertools import pairwise
 from typing import Any
 
-from esm.calendar import format_date, parse_date, years_between
+from esm.calendar import format_date, parse_date
 from esm.campaign.balance import advise, component_times
 from esm.campaign.checking import has_passed
 from esm.campaign.ledger import Ledger
@@ -51,7 +51,7 @@ def status(run: RunDirectory) -> dict[str, Any]:
             attempts = [] if position.finished else ledger.attempts(member)
             state = _state(ledger, member, attempts, member.leader.key in running, session.id if session else None)
             date = attempts[-1].reached if attempts and state == "running" else format_date(position.date)
-            left = 0.0 if position.finished else years_between(parse_date(date, experiment.calendar), experiment.end)
+            left = 0.0 if position.finished else experiment.effort(parse_date(date, experiment.calendar))
             speaks = state == "failed" and member is member.leader
             members.append(
                 {

@@ -9,7 +9,7 @@ from enum import IntEnum
 from esm.calendar import parse_date, years_between
 from esm.campaign import slurm
 from esm.campaign.interruptions import Interruption, JobWatch, on_signals
-from esm.campaign.ledger import Ledger, Position
+from esm.campaign.ledger import Ledger, Position, pace
 from esm.campaign.packing import MEASURED_MARGIN
 from esm.campaign.plan import Member
 from esm.campaign.pruning import prune
@@ -101,7 +101,7 @@ class Worker:
                         return LaneEnd.SHORT if final else LaneEnd.RETRY
                 self._tidy(member)
                 for each in member.crew:
-                    prune(self.run, each, whole_chain=False)
+                    prune(self.run, each, self.ledger.position(each).latest)
             first = False
         return LaneEnd.SHORT
 
@@ -131,6 +131,6 @@ class Worker:
         """Whether the next segment will end before the job does."""
         if position.latest is None:
             return True
-        pace = MEASURED_MARGIN * position.latest.timing.seconds / position.latest.years
-        seconds = pace * years_between(position.date, position.member.next_end(position.date))
+        seconds_a_year = MEASURED_MARGIN * pace(position.member.experiment, position.latest)
+        seconds = seconds_a_year * years_between(position.date, position.member.next_end(position.date))
         return time.time() + seconds + _CLOSING_SECONDS < self.deadline

@@ -5,6 +5,7 @@ import sys
 import typer
 
 from esm.cli.archive import archive
+from esm.cli.geography import geography
 from esm.cli.init import init
 from esm.cli.inputs import inputs
 from esm.cli.parameters import parameters
@@ -33,7 +34,7 @@ def esm() -> None:
 
 
 _ON_RUNS = (init, plan, run, status, stop, rewind, verify, archive, tune)
-for command in (*_ON_RUNS, inputs, parameters, radiation, radiation_calls):
+for command in (*_ON_RUNS, inputs, parameters, geography, radiation, radiation_calls):
     app.command()(command)
 
 

@@ -1,17 +1,18 @@
 """What a plan needs to know about output: which variables will be written, which cannot be, and how many bytes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from math import prod
 
 from esm.calendar import days_in_year
 from esm.cmip.axes import record_shape
-from esm.cmip.metadata import check_extra_attributes
+from esm.cmip.metadata import OCEAN_ONLY, check_extra_attributes
 from esm.cmip.recipes import HOURS, Cookbook, Unavailable
 from esm.cmip.request import requested, unknown
 from esm.cmip.source import Grid, Offer
 from esm.cmip.specification import OutputSettings, OutputSpec, Parent, Source
-from esm.cmip.tables import Tables, Variable, load_tables
+from esm.cmip.tables import Tables, Variable, load_tables, yearly_name
 from esm.errors import InputError
 
 _STANDARD_SET = {
@@ -85,6 +86,9 @@ def coverage(settings: OutputSettings, experiment_id: str, offers: Iterable[Offe
     files: dict[tuple[str, ...], str] = {}
     missing: dict[str, str] = {}
 
+    def as_asked(variable: Variable) -> Variable:
+        return (settings.yearly and tables.find(yearly_name(variable))) or variable
+
     def take(variable: Variable) -> None:
         cookbook.recipe(variable)
         # Emon.ua and Emon.ua27, for one, have the same file name.
@@ -94,7 +98,7 @@ def coverage(settings: OutputSettings, experiment_id: str, offers: Iterable[Offe
 
     for name in settings.variables or ():
         try:
-            take(tables.variable(name))
+            take(as_asked(tables.variable(name)))
         except Unavailable as reason:
             raise InputError(f"{name} cannot be written: {reason}. Remove it from output.variables.") from None
     names, notes = _asked(settings, tables, experiment_id)
@@ -102,7 +106,8 @@ def coverage(settings: OutputSettings, experiment_id: str, offers: Iterable[Offe
         try:
             if (variable := tables.find(name)) is None:
                 raise Unavailable("the tables do not have it; output.tables can name newer ones")
-            take(variable)
+            if as_asked(variable).frequency in ("yr", "fx") or settings.request or not settings.yearly:
+                take(as_asked(variable))
         except Unavailable as reason:
             if settings.request:
                 missing[name] = str(reason)
@@ -122,6 +127,17 @@ def _asked(settings: OutputSettings, tables: Tables, experiment_id: str) -> tupl
         found = ((name, tables.find(name)) for name in names)
         names = [name for name, known in found if known and known.frequency.removesuffix("Pt") in frequencies]
     return names, (asked.note,) if asked.note else ()
+
+
+def of_lone_ocean(spec: OutputSpec, offers: Iterable[Offer]) -> OutputSpec:
+    """For a stretch without the air: the variables that remain, in files that say so."""
+    tables = load_tables(spec.mip_era, spec.tables)
+    cookbook, kept = Cookbook(tables, offers), []
+    for name in spec.variables:
+        with suppress(Unavailable):
+            kept.append(cookbook.recipe(tables.variable(name)).variable.name)
+    note = {OCEAN_ONLY: "The ocean ran alone, under the stored climate of the coupled years before."}
+    return spec.model_copy(update={"variables": tuple(kept), "attributes": spec.attributes | note})
 
 
 def bytes_per_year(
@@ -159,9 +175,11 @@ def output_spec(
     parent: Parent | None = None,
     sub_experiment_id: str = "none",
     forcing: str = "",
+    attributes: Mapping[str, str] | None = None,
 ) -> OutputSpec:
     return OutputSpec(
-        **settings.model_dump(exclude={"variables", "request", "source_id", "waivers"}),
+        **settings.model_dump(exclude={"variables", "request", "source_id", "waivers", "yearly", "attributes"}),
+        attributes={**settings.attributes, **(attributes or {})},
         variables=covered.produced,
         source=source.model_copy(update={"source_id": settings.source_id or source.source_id}),
         experiment_id=experiment_id,

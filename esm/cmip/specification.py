@@ -71,6 +71,7 @@ class OutputSettings(_FileSettings):
 
     variables: tuple[str, ...] | None = None
     request: RequestSettings | None = None
+    yearly: bool = False  # yearly means in place of monthly ones
     source_id: Identifier | None = None
     waivers: tuple[Waiver, ...] = ()
 

@@ -2,8 +2,9 @@
 
 import difflib
 import json
+import re
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Literal
@@ -84,7 +85,7 @@ class Tables:
         return vocabulary
 
     def header(self, table: str) -> Entry:
-        header: Entry = self._member(table).get("Header", {})
+        header: Entry = (self._member(table) or self._member(table.replace("yr", "mon"))).get("Header", {})
         return header
 
     def axis(self, name: str) -> Entry:
@@ -130,6 +131,16 @@ class Tables:
         return entries
 
     def find(self, name: str) -> Variable | None:
+        """Also the yearly mean of any monthly mean, as Ayr.tas, though the tables have few of them."""
+        if listed := self.listed(name):
+            return listed
+        monthly = self.listed(re.sub(r"^(\w+)yr\.", r"\1mon.", name).replace(".yr.", ".mon."))
+        if monthly is None or yearly_name(monthly) == monthly.name:
+            return None
+        name = yearly_name(monthly)
+        return self.listed(name) or replace(monthly, name=name, table=name.partition(".")[0], frequency="yr")
+
+    def listed(self, name: str) -> Variable | None:
         """The CMIP7 tables also answer to CMIP6 names."""
         if self.era == "CMIP6":
             table, _, key = name.partition(".")
@@ -161,6 +172,13 @@ class Tables:
         example = "Amon.tas" if self.era == "CMIP6" else "Amon.tas or atmos.tas.tavg-h2m-hxy-u.mon.glb"
         remedy = f"Did you mean {' or '.join(close)}?" if close else f"Name it as in {example}."
         raise InputError(f"The {self.era} tables have no variable {name!r}. {remedy}")
+
+
+def yearly_name(variable: Variable) -> str:
+    """Its own name, unless it is a monthly mean."""
+    if variable.frequency != "mon" or "time" not in variable.dimensions:
+        return variable.name
+    return re.sub(r"^(\w+)mon\.", r"\1yr.", variable.name).replace(".mon.", ".yr.")
 
 
 @cache

@@ -14,6 +14,7 @@ from esm.calendar import format_date
 from esm.cmip import planning
 from esm.cmip.source import Offer
 from esm.cmip.specification import OutputSpec, Source
+from esm.drivers import geography
 from esm.drivers.contract import ComponentTime, Driver, Estimate, Outcome, ProgramError, Runner, Segment
 from esm.drivers.forcing import check_forcing, forcing_sentence, verify_inputs
 from esm.errors import BlowUpError, InputError, RunError, SettingError
@@ -36,6 +37,7 @@ _SPUN_UP_WITH = {
     **dict.fromkeys(("aerchem", "icesheet", "ocean"), "coupled"),
     **dict.fromkeys(("vegetation", "land-carbon", "ocean-carbon"), "carbon"),
 }
+_LONE_OCEANS = {"coupled": "ocean", "vegetation": "ocean", "carbon": "ocean-carbon"}
 _CODE_PACKAGES = ("model", "cmip", "forcing", "geography")
 
 
@@ -64,7 +66,7 @@ def source_hash(packages: tuple[str, ...] = _CODE_PACKAGES) -> str:
 
 class BuiltinDriver(Driver):
     restart_name = task.RESTART_FILE
-    makes_radiation_calls = True
+    makes_radiation_calls = alternates = True
     kept_files: ClassVar[tuple[str, ...]] = (_APPLIED_FORCING, CALLS_FILE)
     _dormant_parts: frozenset[Part] = frozenset()
 
@@ -122,9 +124,31 @@ class BuiltinDriver(Driver):
             with _at("parameters", _SEA_ALBEDO):
                 values[_SEA_ALBEDO] = catalogue.check_parameter(configuration, _SEA_ALBEDO, albedo)
         keys = {"configuration": configuration, "resolution": self.resolution, "calendar": self.setup.calendar}
-        return ModelSettings.model_validate(
-            {**keys, "parameters": values, "radiation_calls": self.setup.radiation_calls}
+        given: dict[str, object] = {**keys, "parameters": values, "radiation_calls": self.setup.radiation_calls}
+        if world := self.setup.geography:
+            named = world.spelled_out().basins == "today"
+            given |= {"coasts": geography.coasts(world, self.setup.digests), "named_basins": named}
+        return ModelSettings.model_validate(given)
+
+    @cached_property
+    def _lone_ocean(self) -> ModelSettings:
+        return self.settings.model_copy(
+            update={"configuration": _LONE_OCEANS[self.configuration], "radiation_calls": {}}
         )
+
+    @property
+    def _is_farmed(self) -> bool:
+        return self.setup.geography is None or self.setup.geography.is_farmed
+
+    def geography_key(self) -> str | None:
+        world = self.setup.geography
+        return geography.key(world, self.setup.digests, self.resolution) if world else None
+
+    def make_geography(self, directory: Path) -> None:
+        from esm.model.worlds import make_world, save_world
+
+        assert self.setup.geography
+        save_world(make_world(self.setup.geography, self.resolution), self.resolution, directory)
 
     def parameters(self) -> Mapping[str, object]:
         return self.settings.parameters
@@ -159,10 +183,24 @@ class BuiltinDriver(Driver):
         self._check_ranks()
         self._check_sea_surface()
         self._check_emissions()
+        self._check_world()
         if not settings.has_air and self.setup.starts_cold:
             raise SettingError(("model", "configuration"), needs_a_year(settings.configuration))
         verify_inputs(self._input_names())
         check_forcing(self.setup)
+
+    def _check_world(self) -> None:
+        setup = self.setup
+        if setup.geography:
+            with _at("geography"):
+                if setup.assimilation:
+                    raise InputError("observations belong to today's Earth. Remove `geography`, or `assimilate`.")
+                geography.check(setup.geography, setup.digests, self.configuration, self.resolution)
+        if setup.alternation and self.configuration not in _LONE_OCEANS:
+            message = f"{self.configuration} cannot alternate. Use one of {', '.join(_LONE_OCEANS)}."
+            raise SettingError(("alternate",), message)
+        if setup.alternation and "co2_emissions" in setup.forcing.agents:
+            raise SettingError(("alternate",), "a lone ocean cannot change the air's CO2. Prescribe `co2` instead.")
 
     def _check_ranks(self) -> None:
         with _at("ranks"):
@@ -202,6 +240,8 @@ class BuiltinDriver(Driver):
         own, theirs = self.settings, parent.settings
         if own.configuration not in ("amip", "slab") and theirs.configuration in ("amip", "slab"):
             raise InputError(f"{parent.configuration} has no ocean to hand on. Make the parent coupled too.")
+        if own.coasts != theirs.coasts:
+            raise InputError("their worlds have different coasts. Give both the same `model.geography`, or start cold.")
         geometries = {each.parameters.get("ice_sheet.geometry", "shipped") for each in (own, theirs)}
         if "icesheet" in own.parts and "icesheet" in theirs.parts and len(geometries) > 1:
             raise InputError("their ice sheets have different grids. Give both the same ice_sheet.geometry.")
@@ -248,6 +288,8 @@ class BuiltinDriver(Driver):
         catalogue.check_perturbation(kelvin)
 
     def shipped_state(self) -> Path:
+        if self.settings.coasts:
+            raise InputError("the spun-up state has today's coasts. Start another geography with `initial: cold`.")
         if not self.settings.has_air:
             self._check_stored_forcing(ForcingSpec())
         name = f"spun-up-{_SPUN_UP_WITH.get(self.configuration, self.configuration)}-{self.resolution}"
@@ -259,7 +301,8 @@ class BuiltinDriver(Driver):
             self.setup.output, covered, self.offers(), grid, output.calendar, segment_years
         )
         seconds = catalogue.seconds_per_year(self.settings) / self.setup.ranks
-        return Estimate(seconds, catalogue.restart_bytes(self.settings), volume)
+        alone = catalogue.seconds_per_year(self._lone_ocean) / self.setup.ranks if self.setup.alternation else seconds
+        return Estimate(seconds, catalogue.restart_bytes(self.settings), volume, alone / seconds)
 
     def code(self) -> Mapping[str, str]:
         shipped = hashlib.sha256("".join(map(inputs.digest, self._input_names())).encode()).hexdigest()
@@ -285,19 +328,26 @@ class BuiltinDriver(Driver):
 
     def _task(self, segment: Segment, directory: Path) -> task.SegmentTask:
         """For a program that runs in `directory`."""
-        perturbation = segment.perturbation
+        perturbation, output, alone = segment.perturbation, segment.output, self.setup.is_ocean_only(segment.start)
+        if alone:
+            output = planning.of_lone_ocean(output, catalogue.offers(self._lone_ocean))
+
+        def seen_from_program(path: Path | None) -> Path | None:
+            return path and Path(os.path.relpath(path, directory.resolve()))
+
         return task.SegmentTask(
-            settings=self.settings,
+            settings=self._lone_ocean if alone else self.settings,
             start=format_date(segment.start),
             end=format_date(segment.end),
             forcing=self.setup.forcing,
-            output=segment.output,
+            output=output,
             directory=segment.directory.relative_to(directory),
-            restart=segment.restart and Path(os.path.relpath(segment.restart, directory.resolve())),
+            geography=seen_from_program(segment.geography),
+            restart=seen_from_program(segment.restart),
             continues=segment.continues,
             perturbation=task.Perturbation(**vars(perturbation)) if perturbation else None,
             ranks=self.setup.ranks,
-            ocean_ranks=self.ocean_ranks,
+            ocean_ranks=0 if alone else self.ocean_ranks,
         )
 
     def _launch(self, module: str, message: task.Message, directory: Path, runner: Runner) -> None:
@@ -318,10 +368,10 @@ class BuiltinDriver(Driver):
     def audit(self, segment: Segment) -> list[tuple[str, str]]:
         from esm.forcing.applied import compare
 
-        if not self.settings.has_air:  # its climate is in its restart
+        if not self.settings.has_air or self.setup.is_ocean_only(segment.start):  # its climate is in its restart
             return []
         forcing, parts = self.setup.forcing, self.settings.parts
-        own = computed_forcings(parts, forcing), emitted_agents(parts, forcing)
+        own = computed_forcings(parts, forcing, self._is_farmed), emitted_agents(parts, forcing)
         mismatches = compare(segment.directory / _APPLIED_FORCING, forcing, segment.start, segment.end, *own)
         return [("values.forcing", mismatch.message) for mismatch in mismatches]
 

@@ -13,9 +13,11 @@ from esm.assimilation.settings import Assimilation
 from esm.calendar import Calendar
 from esm.cmip.source import Offer
 from esm.cmip.specification import OutputSettings, OutputSpec, Source
+from esm.drivers.alternation import Alternation
 from esm.drivers.settings import Settings
 from esm.errors import InputError, RunError
 from esm.forcing.specification import ForcingSpec
+from esm.geography.settings import Geography
 from esm.model.radiation.calls import RadiationCalls
 
 
@@ -45,6 +47,11 @@ class Setup:
     shared_parameters: frozenset[str] = frozenset()  # those of `parameters` that the experiment does not set itself
     members: int = 1
     assimilation: Assimilation | None = None
+    geography: Geography | None = None  # None for today's Earth
+    alternation: Alternation | None = None
+
+    def is_ocean_only(self, date: cftime.datetime) -> bool:
+        return self.alternation is not None and self.alternation.is_ocean_only(self.start, date)
 
 
 @dataclass(frozen=True)
@@ -67,6 +74,7 @@ class Segment:
     output: OutputSpec
     directory: Path  # empty; the driver leaves its restart here, and CMIP files under output/
     build_directory: Path
+    geography: Path | None = None  # the folder that `make_geography` filled
 
 
 @dataclass(frozen=True)
@@ -94,6 +102,7 @@ class Estimate:
     seconds_per_year: float | None = None
     restart_bytes: float | None = None
     output_bytes_per_year: float | None = None
+    ocean_only_share: float = 1.0  # under `alternate`, a lone ocean's cost over the coupled model's
 
 
 class ProgramError(RunError):
@@ -129,6 +138,7 @@ class Driver(ABC):
 
     Options: ClassVar[type[Settings]] = Settings  # the keys under `model.driver`; each Path is staged and hashed
     makes_radiation_calls: ClassVar[bool] = False
+    alternates: ClassVar[bool] = False  # it follows `Setup.alternation`
     restart_name: ClassVar[str] = "restart"  # the file or folder that holds all state
     kept_files: ClassVar[tuple[str, ...]] = ()  # committed with the segment, and never pruned
     code_options: ClassVar[frozenset[str]] = frozenset()  # options that may change while a run goes on
@@ -249,6 +259,14 @@ class Driver(ABC):
     def inputs(self) -> Mapping[str, str]:
         """The sha256 of each input that the campaign file does not name."""
         return {}
+
+    def geography_key(self) -> str | None:
+        """Names the world of `Setup.geography`. A driver that gives None takes no geography."""
+        return None
+
+    def make_geography(self, directory: Path) -> None:
+        """Called once in a run's life for each key."""
+        return
 
     def build_key(self) -> str | None:
         """Names the build that this set-up needs, or None if it needs none."""

@@ -38,6 +38,12 @@ def _each(agents: str, **source: Any) -> dict[str, Any]:
     return dict.fromkeys(agents.split(), source)
 
 
+def _past(orbit: tuple[float, float, float], co2: float, ch4: float, n2o: float) -> Experiment:
+    gases = {"co2": co2, "ch4": ch4, "n2o": n2o, "cfc11": 0.0, "cfc12": 0.0}
+    elements = dict(zip(("eccentricity", "obliquity", "perihelion"), orbit, strict=True))
+    return Experiment(1, 200, {"orbit": elements, **{name: {"value": value} for name, value in gases.items()}})
+
+
 PREDICTIONS, PREDICTION_LENGTH = ("dcppA-hindcast", "dcppB-forecast"), "123m"
 _NO_EMISSIONS = {"co2_emissions": {"value": 0.0}}
 # DAMIP and RFMIP go on with ssp245 after 2014 (Gillett et al. 2016; Pincus et al. 2016).
@@ -65,6 +71,11 @@ EXPERIMENTS: dict[str, Experiment] = {
     "dcppA-assim": Experiment(1950, 69, {"scenario": "ssp245"}, fixed_dates=True),
     "dcppA-hindcast": Experiment(1960, 11, {"scenario": "ssp245"}, fixed_dates=True),
     "dcppB-forecast": Experiment(2017, 11, {"scenario": "ssp245"}, fixed_dates=True),
+    # PMIP4 (Otto-Bliesner et al. 2017; Kageyama et al. 2017), and Sepulchre et al. (2020, section 5).
+    "midHolocene": _past((0.018682, 24.105, 0.87), 264.4, 597.0, 262.0),
+    "lig127k": _past((0.039378, 24.040, 275.41), 275.0, 685.0, 255.0),
+    "lgm": _past((0.018994, 22.949, 114.42), 190.0, 375.0, 200.0),
+    "cretaceous": Experiment(1, 200, {"age": "90 Ma", "co2": {"value": 1120.0}}),
     "hist-GHG": _historical(_each("gases", scenario="ssp245")),
     "hist-CO2": _historical(_each("co2", scenario="ssp245")),
     "hist-aer": _historical(_each("aerosol", scenario="ssp245")),

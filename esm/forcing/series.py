@@ -69,7 +69,7 @@ class Forcing:
         self._ozone = ozone_for(spec.source("ozone"), mesh)
         self._plumes = Plumes(spec.source("aerosol"), mesh)
         self._land_use = LandUse(spec.source("land_use"), mesh.latitude_edges, mesh.longitude_edges)
-        self._orbit = spec.effective_orbit
+        self._orbit, self._solar_factor = spec.effective_orbit, spec.solar_factor
         self._elements: tuple[int, Elements] | None = None
         self._fields: tuple[float, Fields] | None = None
 
@@ -82,7 +82,7 @@ class Forcing:
             self._fields = (field_time(date), self._fields_at(field_time(date)))
         co2, ch4, n2o, cfc11, cfc12 = [float(amount.at(time)) * unit for amount, unit in self._gases]
         sun = sun_at(self._elements[1], years_since_equinox(date))
-        solar, volcanic = float(self._solar.at(time)), float(self._volcanic.at(time))
+        solar, volcanic = self._solar_factor * float(self._solar.at(time)), float(self._volcanic.at(time))
         return State(co2, ch4, n2o, cfc11, cfc12, solar, volcanic, *sun, self._fields[1])
 
     def _fields_at(self, time: float) -> Fields:

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_serializer, field_validator, model_validator
 
 from esm.errors import InputError
 from esm.forcing.agents import AGENTS, EMISSIONS, GASES, NATURAL, unit_factor
@@ -17,6 +17,16 @@ Kind = Literal["gap", "plateau", "jump", "shift", "season", "units"]  # of the a
 CONTROL_YEAR = 1850
 ORBIT_EPOCH = 1950
 ORBIT_REACH = 1_000_000  # years either side of the epoch, the validity of Berger (1978)
+
+SOLAR_AGE = 4.57e9  # years
+_AGE_UNITS = {
+    **dict.fromkeys(("a", "y", "yr", "years"), 1.0),
+    **{
+        f"{prefix}{unit}": size
+        for prefix, size in (("k", 1e3), ("m", 1e6), ("g", 1e9))
+        for unit in ("a", "y", "yr", "ya")
+    },
+}
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _AMOUNT = re.compile(rf"\s*({_NUMBER})\s*(.*?)\s*")
@@ -81,6 +91,7 @@ class Orbit(_Part):
     year: int | None = Field(None, description="A calendar year: 6000 years before 1950 is -4050.")
     transient: bool = Field(False, description="Move on with the model's years.")
     since: int | None = Field(None, description="The model year that stands for `year` in a transient orbit.")
+    acceleration: int = Field(1, ge=1, le=1000, description="Years of a transient orbit in each model year.")
     eccentricity: float | None = Field(None, ge=0, le=0.5)
     obliquity: float | None = Field(None, ge=0, le=90, description="Degrees.")
     perihelion: float | None = Field(None, ge=0, le=360, description="Degrees from the autumn equinox, as in PMIP.")
@@ -103,6 +114,8 @@ class Orbit(_Part):
             raise ValueError("give a year, `transient: true`, or eccentricity, obliquity and perihelion")
         if self.since is not None and not (self.transient and self.year is not None):
             raise ValueError("since needs a year and `transient: true`")
+        if self.acceleration > 1 and not (self.transient and self.year is not None):
+            raise ValueError("acceleration needs a year and `transient: true`")
         if self.year is not None and abs(self.year - ORBIT_EPOCH) > ORBIT_REACH:
             raise ValueError(
                 f"the orbit is known within a million years of {ORBIT_EPOCH}; "
@@ -114,7 +127,9 @@ class Orbit(_Part):
         """The year whose orbit applies, or None where the elements are given."""
         if not self.transient:
             return self.year
-        return model_year if self.year is None or self.since is None else self.year + model_year - self.since
+        if self.year is None or self.since is None:
+            return model_year
+        return self.year + self.acceleration * (model_year - self.since)
 
 
 class ForcingSpec(_Part):
@@ -143,10 +158,27 @@ class ForcingSpec(_Part):
     oc_emissions: Source | None = None
     nox_emissions: Source | None = None
     co_emissions: Source | None = None
+    age: float | None = Field(None, ge=0, le=4.5e9, description="As `90 Ma` or `21 ka`; sets the sun and the orbit.")
     orbit: Orbit | None = None
     sea_surface: Literal["climatology", "observed"] | None = None
     sea_warming: float | None = Field(None, ge=-10, le=10, description="Added to the prescribed ice-free sea, in K.")
     sea_albedo: float | None = Field(None, ge=0, le=0.03, description="Added to open water's, as a sink of sunlight.")
+
+    @field_validator("age", mode="before")
+    @classmethod
+    def _in_years(cls, given: Any) -> Any:
+        """Before 1950."""
+        if given is None or isinstance(given, float):
+            return given
+        match = _AMOUNT.fullmatch(str(given))
+        unit = match[2].lower().removesuffix("ago").removesuffix("bp").strip() if match else None
+        if match and unit in _AGE_UNITS:
+            return float(match[1]) * _AGE_UNITS[unit]
+        raise ValueError("write an age with its unit, as `90 Ma`, `21 ka` or `6000 years`")
+
+    @field_serializer("age")
+    def _with_unit(self, age: float | None) -> str | None:
+        return None if age is None else f"{age!r} years"
 
     @field_validator("gases", *AGENTS, mode="before")
     @classmethod
@@ -218,7 +250,20 @@ class ForcingSpec(_Part):
 
     @property
     def effective_orbit(self) -> Orbit:
-        return self.orbit or Orbit(year=CONTROL_YEAR)
+        return self.orbit or self._orbit_of_age or Orbit(year=CONTROL_YEAR)
+
+    @property
+    def _orbit_of_age(self) -> Orbit | None:
+        """No orbit is known for most ages, and they keep that of 1850."""
+        if self.age is None:
+            return None
+        return Orbit(year=ORBIT_EPOCH - round(self.age) if self.age <= ORBIT_REACH else CONTROL_YEAR)
+
+    @property
+    def solar_factor(self) -> float:
+        """The young sun was fainter (Gough 1981). An irradiance that is given as a value or a file stays as it is."""
+        source = self.source("solar")
+        return 1.0 if source.value is not None or source.file else 1 / (1 + 0.4 * (self.age or 0.0) / SOLAR_AGE)
 
     def overridden_by(self, other: "ForcingSpec") -> "ForcingSpec":
         """This forcing with the keys of `other` laid over it, each agent spelled out."""
@@ -232,7 +277,8 @@ class ForcingSpec(_Part):
         return ForcingSpec.model_validate(
             {
                 **sources,
-                "orbit": other.orbit or self.effective_orbit,
+                "age": self.age if other.age is None else other.age,
+                "orbit": other.orbit or other._orbit_of_age or self.effective_orbit,
                 "sea_surface": other.sea_surface or self.sea_surface or "climatology",
                 "sea_warming": self.sea_warming if other.sea_warming is None else other.sea_warming,
                 "sea_albedo": self.sea_albedo if other.sea_albedo is None else other.sea_albedo,
@@ -278,6 +324,7 @@ class ForcingSpec(_Part):
                 described[name]["sha256"] = source.sha256 or pinned_digest(name, source.file, None)
         orbit = self.effective_orbit.model_dump(mode="json", exclude_defaults=True)
         sea = {"sea_warming": self.sea_warming or 0.0, "sea_albedo": self.sea_albedo or 0.0}
+        described |= {"age": self.age} if self.age else {}
         return {**described, "orbit": orbit, "sea_surface": self.sea_surface or "climatology", **sea}
 
 

@@ -11,6 +11,7 @@ from esm.regrid import Array
 
 Line = Sequence[tuple[float, float]]  # (latitude, longitude) in degrees, straight between them; longitudes may pass 360
 Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 
 class Edges(NamedTuple):
@@ -48,18 +49,24 @@ def around_corners(corners: NDArray[Any]) -> NDArray[Any]:
     return greatest
 
 
-def links(east_open: NDArray[np.bool_], north_open: NDArray[np.bool_]) -> tuple[Indices, Indices]:
-    """The flat indices of the two cells at each open east side, and then at each open north side."""
+def links(east_open: Mask, north_open: Mask, diagonal: Mask | None = None) -> tuple[Indices, Indices]:
+    """The flat indices of the two cells at each open east side, and then at each open north side.
+
+    Cells of `diagonal` that touch at a corner are linked too.
+    """
     index = np.arange(east_open.size).reshape(east_open.shape)
-    beyond = shifted(index, east=1)[east_open], shifted(index, north=1)[north_open]
-    return np.concatenate([index[east_open], index[north_open]]), np.concatenate(beyond)
+    steps = {(0, 1): east_open, (1, 0): north_open}
+    if diagonal is not None:
+        steps |= {step: diagonal & shifted(diagonal, *step) for step in ((1, 1), (1, -1))}
+    beyond = [shifted(index, *step)[chosen] for step, chosen in steps.items()]
+    return np.concatenate([index[chosen] for chosen in steps.values()]), np.concatenate(beyond)
 
 
-def connected_parts(east_open: NDArray[np.bool_], north_open: NDArray[np.bool_]) -> NDArray[np.int32]:
-    """A map of numbers, equal where cells are joined through open sides."""
+def connected_parts(east_open: Mask, north_open: Mask, diagonal: Mask | None = None) -> NDArray[np.int32]:
+    """A map of numbers, equal where cells are linked."""
     from scipy.sparse import coo_array, csgraph
 
-    pairs = links(east_open, north_open)
+    pairs = links(east_open, north_open, diagonal)
     graph = coo_array((np.ones(len(pairs[0])), pairs), shape=(east_open.size, east_open.size))
     labels: NDArray[np.int32] = csgraph.connected_components(graph, directed=False)[1]
     return labels.reshape(east_open.shape)
@@ -71,16 +78,40 @@ def _points_along(line: Line) -> tuple[Array, Array]:
     return latitude, longitude
 
 
-def cells_along(line: Line, edges: Edges) -> tuple[Indices, Indices]:
-    latitude, longitude = _points_along(line)
+def cells_at(latitude: Array, longitude: Array, edges: Edges) -> tuple[Indices, Indices]:
     longitude = (longitude - edges.longitude[0]) % 360 + edges.longitude[0]
     return np.searchsorted(edges.latitude[1:-1], latitude), np.searchsorted(edges.longitude[1:-1], longitude)
 
 
+def corners_at(latitude: Array, longitude: Array, edges: Edges) -> tuple[Indices, Indices]:
+    """The cells whose north-east corners are nearest to the points."""
+    rows, columns = edges.centres
+    return cells_at(latitude, longitude, Edges(rows, np.append(columns, columns[0] + 360)))
+
+
+def cells_along(line: Line, edges: Edges) -> tuple[Indices, Indices]:
+    return cells_at(*_points_along(line), edges)
+
+
 def corners_along(line: Line, edges: Edges) -> tuple[Indices, Indices]:
-    """The cells whose north-east corners are nearest to the line."""
-    latitude, longitude = edges.centres
-    return cells_along(line, Edges(latitude, np.append(longitude, longitude[0] + 360)))
+    return corners_at(*_points_along(line), edges)
+
+
+def place(latitude: float, longitude: float) -> str:
+    return f"{abs(latitude):.1f} {'S' if latitude < 0 else 'N'}, {longitude % 360:.1f} E"
+
+
+def middle_of(chosen: Mask, edges: Edges) -> str:
+    """The place of the chosen cell that lies nearest to the middle of them all."""
+    latitude, longitude = (centres[index] for centres, index in zip(edges.centres, np.nonzero(chosen), strict=True))
+    points = unit_vectors(latitude, longitude)
+    nearest = (points @ points.sum(axis=0)).argmax()
+    return place(latitude[nearest], longitude[nearest])
+
+
+def unit_vectors(latitude: Array, longitude: Array) -> Array:
+    north, east = np.radians(latitude), np.radians(longitude)
+    return np.stack(np.broadcast_arrays(np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)), -1)
 
 
 def crossings(line: Line, edges: Edges) -> tuple[Array, Array]:

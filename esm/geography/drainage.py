@@ -38,3 +38,21 @@ def mouths(target: Indices) -> Indices:
     while ((further := target[target]) != target).any():
         target = further
     return target
+
+
+def water_levels(height: Array, target: Indices) -> Array:
+    """The highest ground on each cell's way, to which a depression fills."""
+    highest = height.ravel()
+    while True:
+        highest, further = np.maximum(highest, highest[target]), target[target]
+        if (further == target).all():
+            return highest.reshape(height.shape)
+        target = further
+
+
+def catchments(amount: Array, target: Indices) -> Array:
+    """Each land cell's own amount, with that of all cells upstream."""
+    total, passing, flows = amount.copy(), amount, target != np.arange(target.size)
+    while (passing := np.bincount(target, passing, target.size) * flows).any():
+        total += passing
+    return total

@@ -1,4 +1,4 @@
-"""Today's sea on an ocean grid."""
+"""A world's sea on an ocean grid, and the water that it starts with."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,14 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from esm import inputs
-from esm.geography import present_day, surface
-from esm.geography.basins import basin_map
 from esm.geography.cells import Edges, Indices, Line
-from esm.geography.drainage import downstream
-from esm.geography.sea_floor import Levels, sea_levels
+from esm.geography.sea_floor import Levels
 from esm.regrid import Array, Regridder
 
-FLOOR_INPUT, CLIMATOLOGY_INPUT = "sea-floor", "ocean-climatology"
+CLIMATOLOGY_INPUT = "ocean-climatology"
+WARM_SALINITY = 34.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,20 +22,8 @@ class SeaGeography:
     basins: NDArray[np.int64]
     sections: Mapping[str, Line] = field(default_factory=dict)
     section_depths: Mapping[str, float] = field(default_factory=dict)
-
-
-def load_sea(edges: Edges, level_edges: Array) -> SeaGeography:
-    land = inputs.arrays(surface.INPUT_NAME, "land_fraction", "height")
-    floor = inputs.arrays(FLOOR_INPUT)
-    regrid = Regridder(floor["latitude_edges"], floor["longitude_edges"], *edges)
-    water = 1.0 - land["land_fraction"]
-    depth = regrid.weighted(floor["depth"], water)
-    levels = sea_levels(regrid(water), depth, edges, level_edges, present_day.PASSAGES)
-    # Rivers keep to a cell's low ground, which this mean brings out.
-    valleys = regrid.weighted(np.log1p(np.maximum(land["height"], 0.0)), land["land_fraction"])
-    basins = basin_map(levels > 0, edges, present_day.BORDERS, present_day.SEEDS)
-    ways = downstream(valleys, levels > 0)
-    return SeaGeography(levels, ways, basins, present_day.SECTIONS, present_day.SECTION_DEPTHS)
+    geothermal_heat: Array | None = None  # W m-2, where the crust's age is known
+    starts_warm: bool = False
 
 
 def load_climatology(edges: Edges, depths: Array) -> tuple[Array, Array]:
@@ -47,3 +33,10 @@ def load_climatology(edges: Edges, depths: Array) -> tuple[Array, Array]:
     weights = np.array([np.interp(depths, source["depth"], unit) for unit in np.eye(len(source["depth"]))])
     temperature, salinity = (np.einsum("sk,sji->kji", weights, regrid(source[n])) for n in ("temperature", "salinity"))
     return temperature, salinity
+
+
+def warm_ocean(edges: Edges, depths: Array) -> tuple[Array, Array]:
+    """The same for a world without ice (Sepulchre et al. 2020, equation 4)."""
+    upper, cosine = np.maximum(1 - depths / 1000, 0.0)[:, None, None], np.cos(np.radians(edges.centres[0]))[:, None]
+    temperature = 10 + 25 * upper * cosine * np.ones(edges.shape)
+    return temperature, np.full_like(temperature, WARM_SALINITY)

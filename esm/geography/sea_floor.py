@@ -1,6 +1,5 @@
 """The sea floor on an ocean grid whose velocities lie at the cells' corners."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,21 +30,21 @@ class Passage:
     depth: float
 
 
-def _nearest_levels(depth: Array | float, level_edges: Array) -> Levels:
+def nearest_levels(depth: Array | float, level_edges: Array) -> Levels:
     return np.maximum(np.searchsorted(0.5 * (level_edges[1:] + level_edges[:-1]), depth), FEWEST_LEVELS)
 
 
-def _carve(levels: Levels, passage: Passage, edges: Edges, level_edges: Array) -> Levels:
+def carved(levels: Levels, passage: Passage, edges: Edges, level_edges: Array) -> Levels:
     marked = np.zeros_like(levels)
     if passage.depth == 0:
         marked[cells_along(passage.line, edges)] = 1
         return np.where(marked, 0, levels)
-    marked[corners_along(passage.line, edges)] = _nearest_levels(passage.depth, level_edges)
-    carved: Levels = np.maximum(levels, around_corners(marked))
-    return carved
+    marked[corners_along(passage.line, edges)] = nearest_levels(passage.depth, level_edges)
+    deepened: Levels = np.maximum(levels, around_corners(marked))
+    return deepened
 
 
-def _ventilated(levels: Levels) -> Levels:
+def ventilated(levels: Levels) -> Levels:
     """Without the pits, bays and lakes that no current from the world ocean can reach."""
     corners = at_corners(levels)
     moving = corners > 0
@@ -55,11 +54,6 @@ def _ventilated(levels: Levels) -> Levels:
     return np.where(parts == world_ocean, reached, 0)
 
 
-def sea_levels(
-    sea_fraction: Array, depth: Array, edges: Edges, level_edges: Array, passages: Iterable[Passage] = ()
-) -> Levels:
-    """Cells that are mostly sea become sea, as deep as their sea's mean `depth`. Later passages overrule earlier."""
-    levels = np.where(sea_fraction > 0.5, _nearest_levels(depth, level_edges), 0)
-    for passage in passages:
-        levels = _carve(levels, passage, edges, level_edges)
-    return _ventilated(levels)
+def first_levels(sea_fraction: Array, depth: Array, level_edges: Array) -> Levels:
+    """Cells that are mostly sea become sea, as deep as their sea's mean `depth`."""
+    return np.where(sea_fraction > 0.5, nearest_levels(depth, level_edges), 0)

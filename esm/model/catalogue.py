@@ -14,7 +14,8 @@ from pydantic import ValidationError
 from esm.cmip.source import Grid, Offer
 from esm.cmip.specification import Source
 from esm.errors import InputError
-from esm.geography.sea import CLIMATOLOGY_INPUT, FLOOR_INPUT
+from esm.geography.maps import FLOOR_INPUT, SURFACE_INPUT
+from esm.geography.sea import CLIMATOLOGY_INPUT
 from esm.model.atmosphere.state import FIELD_COUNT, LARGEST_PERTURBATION, SMALLEST_PERTURBATION
 from esm.model.configurations import KINDS, Configuration, needs_a_year
 from esm.model.constants import EARTH_RADIUS
@@ -234,7 +235,7 @@ def offers(settings: ModelSettings) -> tuple[Offer, ...]:
     air = make_offers(VARIABLES, settings.configuration) if settings.has_air else ()
     if settings.configuration == "land-carbon":
         air = tuple(offer for offer in FIXED if offer.variable == "sftlf")
-    sea = sea_offers(settings.has_air, _carries_age(settings), "plankton" in settings.parts)
+    sea = sea_offers(settings.has_air, _carries_age(settings), "plankton" in settings.parts, settings.named_basins)
     return air + (sea if settings.has_ocean else ()) + daily_offers(settings.parts)
 
 
@@ -263,7 +264,7 @@ def input_names(settings: ModelSettings) -> tuple[str, ...]:
     slab = (heat_transport_input(settings.resolution),) if settings.configuration == "slab" else ()
     sea = () if settings.configuration in ("amip", "slab") else (FLOOR_INPUT, CLIMATOLOGY_INPUT)
     ice = (ICE_INPUTS[_ice_geometry(settings)],) if "icesheet" in settings.parts else ()
-    return ("surface", *INPUT_NAMES, *slab, *sea, *ice)
+    return (SURFACE_INPUT, *INPUT_NAMES, *slab, *sea, *ice)
 
 
 def seconds_per_year(settings: ModelSettings) -> float:

@@ -48,11 +48,11 @@ def emitted_agents(parts: Collection[Part], forcing: ForcingSpec) -> list[str]:
     return [*given, *(POLLUTANTS if "chemistry" in parts else ())]
 
 
-def computed_forcings(parts: Collection[Part], forcing: ForcingSpec) -> list[str]:
+def computed_forcings(parts: Collection[Part], forcing: ForcingSpec, farmed: bool = True) -> list[str]:
     """The quantities of the forcing's record that these parts make for themselves."""
     gases = [agent.removesuffix("_emissions") for agent in emitted_agents(parts, forcing) if agent not in POLLUTANTS]
     fields = {
         "vegetation": ("land_albedo_change",),
         "chemistry": ("southern_ozone", "northern_ozone", "aerosol_optical_depth", "droplet_factor"),
     }
-    return [*gases, *(name for part in parts for name in fields.get(part, ()))]
+    return [*gases, *(name for part in parts for name in fields.get(part, ())), *fields["vegetation"] * (not farmed)]

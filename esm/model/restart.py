@@ -58,7 +58,7 @@ def write_restart(path: Path, restart: Restart, settings: ModelSettings, date: s
     digest = state_hash(restart.state)
     with netCDF4.Dataset(path, "w") as file:
         file.setncatts({"format_version": FORMAT_VERSION, "date": date, "state_hash": digest})
-        file.setncatts(settings.model_dump(exclude={"parameters", "radiation_calls"}))
+        file.setncatts(settings.model_dump(include={"configuration", "resolution", "calendar", "coasts"}))
         for name, values in restart.state.items():
             if name in FIELDS:
                 declared, prefix = FIELDS[name]
@@ -101,6 +101,10 @@ def read_restart(path: Path, settings: ModelSettings, names: list[str]) -> Resta
         raise InputError(
             f"{path} is a state of the {stated['configuration']} model, which has no ocean for "
             f"{settings.configuration} to start from. Give the state of a coupled run, or start cold."
+        )
+    if stated.get("coasts", "") != settings.coasts:
+        raise InputError(
+            f"{path} is a state of a world with other coasts. Give `model.geography` as it had, or start cold."
         )
     if missing := [name for name in names if name not in state]:
         raise InputError(f"{path} lacks {', '.join(missing)}. {remedy}")

@@ -82,7 +82,8 @@ class SegmentRun:
         self.start, self.end = _dates(task)
         restart, offers = catalogue.usable_restart(task.restart, task.settings), catalogue.offers(task.settings)
         self.carried = _carried(task, restart)
-        self.earth = earth = Earth(task.settings, task.forcing, channels_for(task.output, offers), ranks)
+        channels = channels_for(task.output, offers)
+        self.earth = earth = Earth(task.settings, task.forcing, channels, ranks, task.geography)
         state = earth.completed(restart.state, self.start) if restart else earth.cold_state(self.start)
         if task.perturbation:
             catalogue.check_perturbation(task.perturbation.kelvin)

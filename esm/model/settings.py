@@ -18,6 +18,8 @@ class ModelSettings(BaseModel):
     calendar: Literal["noleap", "360_day", "proleptic_gregorian"] = "noleap"
     parameters: dict[str, float | int | str] = {}  # dotted names; only those that differ from their defaults matter
     radiation_calls: RadiationCalls = {}  # diagnostic only
+    coasts: str = ""  # names the coasts and the sea floor, unless they are today's
+    named_basins: bool = True
 
     @property
     def parts(self) -> tuple[Part, ...]:

@@ -38,6 +38,7 @@ class SegmentTask(Message):
     forcing: ForcingSpec
     output: OutputSpec
     directory: Path
+    geography: Path | None = None  # the folder of a world other than today's
     restart: Path | None = None  # None starts cold
     continues: bool = False  # the restart is this member's own, so its unfinished means carry on
     perturbation: Perturbation | None = None

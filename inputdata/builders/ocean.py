@@ -3,6 +3,7 @@
 import gsw
 import numpy as np
 
+from esm.geography.maps import relief_means
 from esm.regrid import Array, Regridder, edges_between
 from inputdata.builders.common import FERRET, INPUTDATA, register
 from inputdata.builders.files import Variable, filled, grid_variables, read, write
@@ -12,8 +13,7 @@ COARSE_EDGES = LATITUDE_EDGES[::2], LONGITUDE_EDGES[::2]
 
 
 def sea_floor() -> None:
-    height, regrid = five_minute_relief()
-    depth = np.maximum(regrid.weighted(-height, height <= 0), 0.0)
+    depth = relief_means(*five_minute_relief())["depth"]
     variables = {
         **grid_variables(LATITUDE_EDGES, LONGITUDE_EDGES),
         "depth": Variable(("lat", "lon"), depth, "m", "mean depth of the part below sea level", 5.0),

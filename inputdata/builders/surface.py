@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from esm.geography.maps import relief_means
 from esm.regrid import Array, Regridder, edges_between
 from inputdata.builders.common import FERRET, INPUTDATA, JCM, register
 from inputdata.builders.files import Variable, edges, filled, grid_variables, read, smoothed, write
@@ -23,10 +24,8 @@ def five_minute_relief() -> tuple[Array, Regridder]:
 
 def relief() -> tuple[Array, Array, Array]:
     """Land fraction, mean height and its standard deviation, from the five-minute relief with the sea at zero."""
-    height, regrid = five_minute_relief()
-    above_sea = np.maximum(height, 0.0)
-    mean = regrid(above_sea)
-    return regrid(height > 0), mean, np.sqrt(np.maximum(regrid(above_sea**2) - mean**2, 0.0))
+    means = relief_means(*five_minute_relief())
+    return means["land_fraction"], means["height"], means["height_deviation"]
 
 
 def land_cover() -> dict[str, Array]:

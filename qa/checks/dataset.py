@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from esm.cmip import naming
+from esm.cmip.metadata import ALTERNATION, GEOGRAPHY, OCEAN_ONLY
 from esm.cmip.tables import Era, Tables, load_tables
 from esm.errors import EsmError
 from qa.checks import grid, metadata
@@ -14,7 +15,7 @@ from qa.checks.limits import limits_for
 from qa.checks.lineage import Branch, Member, check_lineage, check_usual_parent
 from qa.checks.scan import scan
 from qa.checks.series import Edge, Series
-from qa.checks.time import Span, check_succession, check_time
+from qa.checks.time import Span, check_succession, check_time, is_declared_pause
 from qa.checks.values import check_values, has_moving_mask
 from qa.files import Array, CmipFile, UnreadableError, open_file, version_of
 from qa.findings import Finding, Log
@@ -34,6 +35,7 @@ class FileSummary:
     tracking_id: str
     span: Span | None
     digest: int  # of its values
+    ocean_only: bool = False
 
 
 @dataclass
@@ -112,6 +114,7 @@ class _Checker:
         self.series: Series | None = None
         self.previous: tuple[str, Span] | None = None
         self._shape: tuple[int, ...] = ()
+        self._ocean_only = False
 
     def check_file(self, file: CmipFile, log: Log) -> None:
         dataset, tables = self.dataset, self._check_identity(file, log)
@@ -134,7 +137,7 @@ class _Checker:
         check_values(file, found, limits, extent, span, when, log)
         if found.first_map is not None and file.name in ("areacella", "areacello"):
             grid.check_areas(file, found.first_map, log)
-        if found.first_map is not None and extent == "global" and not self._options.quick:
+        if found.first_map is not None and extent == "global" and not (self._options.quick or file.text(GEOGRAPHY)):
             check_position(file, found.first_map, log)
 
         if dataset.files:
@@ -143,9 +146,11 @@ class _Checker:
             self._describe(file, tables, log)
             dataset.extent, dataset.branch, dataset.weather = extent, branch, limits.behaviour == "weather"
         digest = int(np.bitwise_xor.reduce(found.digests))
-        dataset.files.append(FileSummary(file.path, file.text("tracking_id"), span, digest))
+        dataset.files.append(
+            FileSummary(file.path, file.text("tracking_id"), span, digest, bool(file.text(OCEAN_ONLY)))
+        )
         if line and span:
-            continues = self.previous is not None and check_succession(self.previous[1], span, self.previous[0], log)
+            continues = self._follows_on(file, span, log)
             self.series = self.series or Series(
                 file.name, units, limits, span, not has_moving_mask(file), extent == "regional"
             )
@@ -154,6 +159,13 @@ class _Checker:
             whole = dataset.span or span
             if whole.calendar == span.calendar:
                 dataset.span = replace(whole, start=min(whole.start, span.start), end=max(whole.end, span.end))
+
+    def _follows_on(self, file: CmipFile, span: Span, log: Log) -> bool:
+        """Under `alternate`, the air pauses for the declared years, and the ocean's weather changes with it."""
+        was_alone, self._ocean_only = self._ocean_only, bool(file.text(OCEAN_ONLY))
+        if self.previous is None or is_declared_pause(self.previous[1], span, file.text(ALTERNATION)):
+            return False
+        return check_succession(self.previous[1], span, self.previous[0], log) and was_alone == self._ocean_only
 
     def _check_identity(self, file: CmipFile, log: Log) -> Tables | None:
         era = file.text("mip_era")

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from esm.geography.surface import Surface, load_surface
+from esm.geography.maps import Surface, todays_surface
 from esm.regrid import edges_between, latitude_edges_of
 from qa.checks.limits import quantity
 from qa.files import Array, CmipFile
@@ -19,9 +19,9 @@ _IMPRINTS |= dict.fromkeys(("tas", "ts", "rlds", "rldscs", "rlus", "prw", "huss"
 
 
 @lru_cache(maxsize=4)
-def todays_surface(latitude: bytes, longitude: bytes) -> Surface:
+def surface_on(latitude: bytes, longitude: bytes) -> Surface:
     """On a global grid, whose centres come as the bytes of float64 arrays."""
-    return load_surface(latitude_edges_of(np.frombuffer(latitude)), edges_between(np.frombuffer(longitude)))
+    return todays_surface(latitude_edges_of(np.frombuffer(latitude)), edges_between(np.frombuffer(longitude)))
 
 
 def _spectrum(field: Array, weights: Array) -> Array:
@@ -46,7 +46,7 @@ def check_position(file: CmipFile, first_map: Array, log: Log) -> None:
     else:
         return
     weights = np.sqrt(np.cos(np.radians(latitude)).clip(0))
-    earth = getattr(todays_surface(latitude.tobytes(), longitude.tobytes()), kind)
+    earth = getattr(surface_on(latitude.tobytes(), longitude.tobytes()), kind)
     # A model may mask the cells that have any land, those that are mostly land, or those that are all land.
     references = [1.0 * (earth > share) for share in (0.01, 0.5, 0.99)] if missing.any() else [earth]
     spectra, spectrum = np.array([_spectrum(each, weights) for each in references]).conj(), _spectrum(field, weights)

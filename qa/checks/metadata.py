@@ -37,6 +37,8 @@ def check_globals(file: CmipFile, tables: Tables, log: Log) -> None:
         if value and allowed and not set(words) <= set([allowed] if isinstance(allowed, str) else allowed):
             # Start years and level sets are added to the vocabulary as they are needed.
             growing = name == "vertical_label" or bool(re.fullmatch(r"s\d{4}(\d\d)?", value))
+            if name == "table_id" and value.endswith("yr") and tables.header(value):
+                continue  # `check_variable` warns of it
             log.add(
                 "metadata.vocabulary", f"{name} {value!r} is not in the {tables.era} vocabulary.", error=not growing
             )
@@ -107,6 +109,8 @@ def check_variable(file: CmipFile, entry: Variable | None, tables: Tables, log: 
     if entry is None:
         log.add("metadata.table", f"The {tables.era} tables have no such {name}. If they are too old, give --tables.")
         return
+    if tables.listed(entry.name) is None:
+        log.warn("metadata.table", f"{entry.name} is a yearly mean that the {tables.era} tables list only by month.")
     if file.text("frequency").removesuffix("Pt") not in ("", entry.frequency.removesuffix("Pt")):
         log.add("metadata.table", f"frequency is {file.text('frequency')}, but {entry.name} has {entry.frequency}.")
     if tables.era == "CMIP7":

@@ -1,5 +1,6 @@
 """The time axis of a file, and how the files of a dataset follow each other."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -126,6 +127,17 @@ def _check_hindcast_years(file: CmipFile, span: Span, log: Log) -> None:
         first = date_of(span.start + span.step // 2, span.calendar).year
         if not int(start[1:5]) <= first <= int(start[1:5]) + 31:
             log.add("time.experiment", f"The file starts in {first}, which is not in the forecast {start}.")
+
+
+def is_declared_pause(previous: Span, span: Span, alternation: str) -> bool:
+    """Whether just one ocean-only stretch of the attribute `alternation` lies between the two."""
+    numbers = [int(number) for number in re.findall(r"\d+", alternation)]
+    if len(numbers) != 3 or previous.calendar != span.calendar:
+        return False
+    (coupled, alone, first), slack = numbers, span.slack
+    ended, began = (date_of(time + slack, span.calendar) for time in (previous.end, span.start))
+    on_time = (ended.year - first) % max(coupled + alone, 1) == coupled and began.year - ended.year == alone
+    return bool(on_time and ended.month == began.month == 1)
 
 
 def check_succession(previous: Span, span: Span, previous_name: str, log: Log) -> bool:

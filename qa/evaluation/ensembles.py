@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from esm.geography.surface import load_surface
+from esm.geography.maps import todays_surface
 from qa.evaluation.catalogue import Simulation, lacking
 from qa.evaluation.datasets import Dataset, Reduction, Summary, global_mean, unchanged
 from qa.evaluation.grids import Mesh, weighted_mean
@@ -176,7 +176,7 @@ class Ensemble:
         if self.land is None:
             return True
         mesh, land = self.land
-        today = load_surface(mesh.latitude_edges, mesh.longitude_edges).land_fraction
+        today = todays_surface(mesh.latitude_edges, mesh.longitude_edges).land_fraction
         return bool(weighted_mean(np.abs(land - today), mesh.area) < _OTHER_WORLD)
 
     def require_todays_earth(self) -> None:

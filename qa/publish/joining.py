@@ -21,9 +21,12 @@ def group_by_years(files: Sequence[FileSummary], years: int | None) -> list[list
     if years is None or len(spans) < len(files):
         return [[file.path] for file in files]
     starts = [date_of(span.start, span.calendar).year for span in spans]
-    groups: dict[int, list[Path]] = {}
-    for file, start in zip(files, starts, strict=True):
-        groups.setdefault((start - starts[0]) // years, []).append(file.path)
+    groups: dict[tuple[int, int], list[Path]] = {}
+    stretch = 0  # no file spans a pause, or both coupled and ocean-only years
+    for index, (file, start) in enumerate(zip(files, starts, strict=True)):
+        pause = spans[index].start - spans[index - 1].end > spans[index].slack
+        stretch += bool(index and (pause or file.ocean_only != files[index - 1].ocean_only))
+        groups.setdefault((stretch, (start - starts[0]) // years), []).append(file.path)
     return list(groups.values())
 
 

@@ -12,7 +12,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from esm.geography.surface import load_surface
+from esm.geography.maps import todays_surface
 from esm.regrid import edges_between
 from qa.evaluation.ensembles import Ensemble
 from qa.evaluation.grids import ONE_DEGREE, Mesh
@@ -39,7 +39,7 @@ def coasts_of(ensemble: Ensemble) -> Coasts:
 
 @cache
 def _todays_coasts() -> Coasts:
-    return _contours(ONE_DEGREE, load_surface(ONE_DEGREE.latitude_edges, ONE_DEGREE.longitude_edges).land_fraction)
+    return _contours(ONE_DEGREE, todays_surface(ONE_DEGREE.latitude_edges, ONE_DEGREE.longitude_edges).land_fraction)
 
 
 def _contours(mesh: Mesh, land: Array) -> Coasts:

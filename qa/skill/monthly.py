@@ -71,10 +71,10 @@ def ensemble_mean(name: str, members: Iterable[Monthly]) -> Monthly:
 
 def sea_temperature(name: str, files: Sequence[Path] = ()) -> Monthly:
     """Of the open sea; without files, the shipped anomalies."""
-    from esm.geography.surface import load_surface
+    from esm.geography.maps import todays_surface
 
     series = sst.sst_series(Sst(files=tuple(files)), _EDGES, whole_values=False)
-    sea = np.where(load_surface(*_EDGES).land_fraction < 1 - _LEAST_SEA, 1.0, np.nan)
+    sea = np.where(todays_surface(*_EDGES).land_fraction < 1 - _LEAST_SEA, 1.0, np.nan)
     return Monthly(name, series.months, cache(lambda month: (sea * sst.open_water(series.month(month))).ravel()))
 
 

@@ -11,7 +11,7 @@ from esm.forcing.experiments import forcing_for
 from esm.forcing.land_use import LandUse
 from esm.forcing.mesh import Mesh
 from esm.forcing.specification import ForcingSpec, Source
-from esm.geography.surface import load_surface
+from esm.geography.maps import todays_surface
 from esm.regrid import area_shares
 from tests.forcing.helpers import cell, date, days_of, gaussian_grid, shared, write_csv, write_netcdf
 
@@ -94,7 +94,7 @@ def test_a_map_in_other_units_or_below_zero_is_refused(tmp_path, value, units, m
 
 
 def test_the_shipped_farmland_and_hydes_agree_in_1990():
-    land = AREA * load_surface(*GRID).land_fraction / 1e12
+    land = AREA * todays_surface(*GRID).land_fraction / 1e12
     sources = Source(scenario="historical"), Source(file=shared("land/hyde_cropland_pasture_1deg.nc"))
     ours, hyde = (
         [(land * kind(1990.5)).sum() for kind in (use.cropland, use.pasture)]

@@ -8,7 +8,7 @@ from esm.errors import InputError
 from esm.forcing.experiments import forcing_for
 from esm.forcing.sea_surface import FREEZING_POINT, SeaSurface, daily_values
 from esm.forcing.specification import ForcingSpec
-from esm.geography.surface import load_surface
+from esm.geography.maps import todays_surface
 from esm.regrid import Regridder, area_shares, edges_between
 from tests.forcing.helpers import CALENDARS, date, days_of, gaussian_grid, shared
 
@@ -59,7 +59,7 @@ def test_july_2012_matches_ersst():
         edges = edges_between(dataset["lat"][::-1]), edges_between(dataset["lon"][:])
         observed = Regridder(*edges, *GRID).weighted(dataset["sst"][30, ::-1].filled(0), ~dataset["sst"][30, ::-1].mask)
     error = SeaSurface(OBSERVED, *GRID).at(date(2012, 7, 16)).temperature - 273.15 - observed
-    weights = area_shares(*GRID) * (load_surface(*GRID).land_fraction < 0.1)
+    weights = area_shares(*GRID) * (todays_surface(*GRID).land_fraction < 0.1)
     assert abs(np.average(error, weights=weights)) < 0.15
     assert np.sqrt(np.average(error**2, weights=weights)) < 0.6
 
@@ -72,7 +72,7 @@ def test_the_winter_ice_has_about_the_observed_extent(side, month, name):
         ]
     grid = gaussian_grid(96)
     ice = SeaSurface(ForcingSpec(), *grid).monthly_means().ice_fraction[month - 1]
-    area = (ice > 0.15) * area_shares(*grid) * (1 - load_surface(*grid).land_fraction) * 510.1e6
+    area = (ice > 0.15) * area_shares(*grid) * (1 - todays_surface(*grid).land_fraction) * 510.1e6
     assert area[slice(48, None) if side == "northern" else slice(48)].sum() == pytest.approx(np.mean(observed), rel=0.2)
 
 

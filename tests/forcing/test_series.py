@@ -9,7 +9,7 @@ from esm.forcing.experiments import forcing_for
 from esm.forcing.mesh import DOBSON_PER_PASCAL
 from esm.forcing.series import Forcing
 from esm.forcing.specification import ForcingSpec
-from esm.geography.surface import load_surface
+from esm.geography.maps import todays_surface
 from esm.regrid import area_shares
 from tests.forcing.helpers import CALENDARS, LAYERS, cell, date, days_of, forcing, gaussian_grid, shared, shipped
 
@@ -144,7 +144,7 @@ def test_the_plumes_of_2005_have_the_published_mean_and_sit_low_over_their_sourc
 
 
 def test_mountains_rise_out_of_the_plumes(history):
-    high = Forcing(ForcingSpec(scenario="ssp245"), *GRID, LAYERS, load_surface(*GRID).height)
+    high = Forcing(ForcingSpec(scenario="ssp245"), *GRID, LAYERS, todays_surface(*GRID).height)
     flat, real = (source.at(date(2005)).fields.aerosol_optical_depth.sum(axis=0) for source in (history, high))
     assert real[cell(GRID, 33, 88)] < 0.1 * flat[cell(GRID, 33, 88)]
     assert real[cell(GRID, 30, 150)] == pytest.approx(flat[cell(GRID, 30, 150)])
@@ -153,7 +153,7 @@ def test_mountains_rise_out_of_the_plumes(history):
 @pytest.mark.parametrize("year", [1850, 2000, 2300])
 def test_land_use_keeps_the_forest_in_bounds_and_brightens_as_it_clears(year):
     fields = forcing(rows=32, scenario="ssp370").at(date(year, 7, 1)).fields
-    forest = load_surface(*GRID).forest_fraction + fields.forest_change
+    forest = todays_surface(*GRID).forest_fraction + fields.forest_change
     assert -1e-9 <= forest.min() <= forest.max() <= 1.01
     europe = fields.land_albedo_change[cell(GRID, 50, 15)]
     assert {1850: -0.03 < europe < -0.005, 2000: abs(europe) < 1e-4, 2300: europe > 0.003}[year]

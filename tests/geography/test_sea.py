@@ -2,33 +2,23 @@
 
 import numpy as np
 import pytest
-from scipy import ndimage
 
 from esm.geography import basins
-from esm.geography.cells import Edges, around_corners, at_corners, cells_along, crossings, shifted
+from esm.geography.cells import Edges, at_corners, cells_along, crossings, shifted
 from esm.geography.drainage import downstream, mouths
-from esm.geography.sea import load_climatology, load_sea
-from esm.geography.sea_floor import Passage, sea_levels
+from esm.geography.sea import load_climatology
+from esm.geography.sea_floor import Passage, carved, first_levels, ventilated
 from esm.model.grids.ocean import CENTRES, EDGES, THICKNESS, ocean_grid
+from esm.model.worlds import todays_world
 
 COARSE = Edges(np.linspace(-90, 90, 37), np.linspace(0, 360, 73))
 
 
-def random_relief(seed):
-    noise = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=COARSE.shape), 1.5, mode="wrap")
-    return 2500 * noise / noise.std() - 1000
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_in_any_world_currents_reach_every_wet_cell_and_every_river_reaches_the_sea(seed):
-    relief = random_relief(seed)
-    levels = sea_levels(relief < 0, -relief, COARSE, EDGES)
-    assert (levels > 0).mean() > 0.4
-    np.testing.assert_array_equal(around_corners(at_corners(levels)), levels)
-    target = downstream(relief, levels > 0)
-    assert (levels.ravel()[mouths(target)] > 0).all()
-    (row, next_row), (column, next_column) = np.divmod([np.arange(target.size), target], 72)
-    assert abs(row - next_row).max() == ((column - next_column + 1) % 72).max() - 1 == 1
+def sea_levels(water, depth, passages=()):
+    levels = first_levels(water, depth, EDGES)
+    for passage in passages:
+        levels = carved(levels, passage, COARSE, EDGES)
+    return ventilated(levels)
 
 
 def test_a_basin_without_an_outlet_spills_over_its_lowest_rim():
@@ -42,13 +32,13 @@ def test_a_strait_joins_two_seas_and_an_isthmus_parts_them():
     depth = np.full(COARSE.shape, 4000.0)
     water = np.ones(COARSE.shape)
     water[:, [0, 10]] = 0
-    assert not sea_levels(water, depth, COARSE, EDGES)[:, 1:10].any()
+    assert not sea_levels(water, depth)[:, 1:10].any()
     strait = Passage("strait", ((1, 40), (1, 65)), 300)
-    joined = sea_levels(water, depth, COARSE, EDGES, [strait])
+    joined = sea_levels(water, depth, [strait])
     assert joined[:, 1:10].all()
     assert EDGES[at_corners(joined)[:, 10].max()] == 270
     dam = Passage("dam", ((-20, 52), (20, 52)), 0)
-    assert not sea_levels(water, depth, COARSE, EDGES, [strait, dam])[:, 1:10].any()
+    assert not sea_levels(water, depth, [strait, dam])[:, 1:10].any()
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -64,7 +54,7 @@ def test_the_flow_across_a_closed_line_is_what_gathers_inside(seed):
 @pytest.fixture(scope="module", params=["T21", "T31", "T42"])
 def today(request):
     grid = ocean_grid(request.param)
-    return grid, Edges(*grid.edges), load_sea(Edges(*grid.edges), EDGES)
+    return grid, Edges(*grid.edges), todays_world(request.param).sea
 
 
 def test_todays_ocean_has_its_size_and_its_basins(today):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from esm.geography.surface import load_surface
+from esm.geography.maps import todays_surface
 from esm.regrid import area_shares
 from tests.forcing.helpers import cell, gaussian_grid
 
@@ -11,7 +11,7 @@ EARTH = 510.1  # million km2
 @pytest.mark.parametrize("rows", [32, 48, 64])
 def test_the_surface_has_the_earths_totals(rows):
     grid = gaussian_grid(rows)
-    surface = load_surface(*grid)
+    surface = todays_surface(*grid)
     land = area_shares(*grid) * surface.land_fraction * EARTH
     assert land.sum() == pytest.approx(148, rel=0.03)
     assert (land * surface.ice_sheet_fraction).sum() == pytest.approx(15.7, rel=0.05)
@@ -25,7 +25,7 @@ def test_the_surface_has_the_earths_totals(rows):
 
 def test_places_are_where_they_belong():
     grid = gaussian_grid(64)
-    surface = load_surface(*grid)
+    surface = todays_surface(*grid)
     tibet, sahara, amazon, ross, pacific = (
         cell(grid, *place) for place in [(33, 88), (22, 12), (-4, -65), (-81, 180), (0, -140)]
     )

@@ -13,8 +13,12 @@ from esm.forcing.applied import AppliedForcing
 from esm.forcing.sea_surface import SeaSurface
 from esm.forcing.series import Fields, Forcing, State
 from esm.forcing.specification import ForcingSpec
-from esm.geography.surface import load_surface
+from esm.geography.cells import Edges
+from esm.geography.maps import todays_surface
+from esm.geography.sea import warm_ocean
+from esm.geography.world import World
 from esm.model.atmosphere.state import standard_pressure, truncated_orography
+from esm.model.constants import MELTING_POINT
 from esm.model.coupler.storage import Storage
 from esm.model.grids.gaussian import Array
 from esm.model.grids.levels import SIGMA_EDGES
@@ -36,7 +40,7 @@ def put_coordinates(storage: Storage) -> None:
 
 
 class Boundaries:
-    """`heat_transport` is the slab's monthly convergence of heat, and `land_fraction` the coast of a coupled ocean.
+    """`heat_transport` is the slab's monthly convergence of heat, and `coast` that of `Model`.
 
     With neither, the sea is held to observations. `computed` are the forcings that the model makes for itself.
     """
@@ -46,20 +50,20 @@ class Boundaries:
         storage: Storage,
         forcing: ForcingSpec,
         heat_transport: Array | None,
-        land_fraction: Array | None = None,
+        coast: tuple[World, Array] | None = None,
         computed: Collection[str] = (),
     ) -> None:
         self._storage = storage
         self._grid = grid = storage.decomposition.grid
         self._edges = edges = grid.latitude_edges, grid.longitude_edges
-        self.surface = surface = load_surface(*edges)
-        if land_fraction is not None:
-            self.surface = surface = dataclasses.replace(surface, land_fraction=land_fraction)
+        self._world = world = coast[0] if coast else None
+        surface = world.maps.surface(*edges) if world else todays_surface(*edges)
+        self.surface = surface = dataclasses.replace(surface, land_fraction=coast[1]) if coast else surface
         self.height = truncated_orography(grid, surface.height)
         layer_edges = SIGMA_EDGES[:, None] * standard_pressure(self.height).mean(axis=1)
         self.forcing = Forcing(forcing, *edges, layer_edges, self.height)
         self.applied = AppliedForcing(self.forcing.mesh, computed)
-        self._sea = SeaSurface(forcing, *edges) if heat_transport is None and land_fraction is None else None
+        self._sea = SeaSurface(forcing, *edges) if heat_transport is None and coast is None else None
         sea_area = (1 - surface.land_fraction) * grid.weight[:, None]
         self._currents = None if heat_transport is None else HeatTransport(heat_transport, sea_area)
         self.today: State
@@ -84,8 +88,9 @@ class Boundaries:
             put("stratospheric_water", fields.stratospheric_water[..., None])
             for name in RADIATIVE_FIELDS:
                 put(name, getattr(fields, name))
-            put("bare_albedo", self.surface.albedo + fields.land_albedo_change)
-            put("forest_fraction", np.clip(self.surface.forest_fraction + fields.forest_change, 0.0, 1.0))
+            farmed = self._world is None or self._world.is_farmed
+            put("bare_albedo", self.surface.albedo + farmed * fields.land_albedo_change)
+            put("forest_fraction", np.clip(self.surface.forest_fraction + farmed * fields.forest_change, 0.0, 1.0))
         sea = self._sea.at(date) if self._sea else None
         self.applied.add(date, today, sea)
         if sea is not None:
@@ -107,6 +112,8 @@ class Boundaries:
         sine = self._grid.sine[:, None]
         temperature, ice = (self._sea or self._usual_sea).at(date)
         ice = np.where(ice > 0.01, ice, 0.0)
+        if self._world and self._world.sea.starts_warm:
+            temperature, ice = MELTING_POINT + warm_ocean(Edges(*self._edges), np.zeros(1))[0][0], 0 * ice
         land = cold_state(sine, self.height, self.surface.vegetation_fraction, self.surface.ice_sheet_fraction)
         return {**land, "slab_temperature": temperature, "ice_concentration": ice, "ice_mass": typical_mass(ice, sine)}
 

@@ -12,21 +12,20 @@ from numpy.typing import NDArray
 from esm.cmip.source import Channel, Places
 from esm.forcing.applied import RECORD_NAME
 from esm.forcing.specification import ForcingSpec
-from esm.geography.cells import Edges
-from esm.geography.sea import load_sea
 from esm.model.atmosphere.state import perturbed
 from esm.model.constants import SECONDS_PER_DAY
 from esm.model.coupler import budgets, sea_budgets
 from esm.model.coupler.components import PART_STATE_NAMES, SPECTRAL, VARIABLES, parameter_groups
 from esm.model.coupler.earth_system import EarthSystem, taps
-from esm.model.coupler.exchange import Exchange, land_fraction
+from esm.model.coupler.exchange import Exchange
 from esm.model.coupler.model import Model, State
 from esm.model.coupler.ranks import Ranks
+from esm.model.coupler.remapping import land_fraction
 from esm.model.coupler.sea import Sea
 from esm.model.coupler.sea_fields import Coupling
 from esm.model.grids.decomposition import Bands
 from esm.model.grids.gaussian import gaussian_grid
-from esm.model.grids.ocean import EDGES, ocean_grid
+from esm.model.grids.ocean import ocean_grid
 from esm.model.ocean.parameters import Ocean
 from esm.model.output.daily_offers import DAILY_PRODUCTS
 from esm.model.output.sea_channels import SeaChannels
@@ -34,6 +33,7 @@ from esm.model.output.sea_offers import PRODUCTS, fixed_sea_fields
 from esm.model.output.sea_view import SeaView
 from esm.model.settings import ModelSettings
 from esm.model.stopwatch import Stopwatch
+from esm.model.worlds import load_world
 
 
 class Sink(Protocol):
@@ -43,7 +43,10 @@ class Sink(Protocol):
 
 
 class Earth:
-    """Every rank makes the same calls. `air` and `sea` are None where the configuration or the rank has none."""
+    """Every rank makes the same calls. `air` and `sea` are None where the configuration or the rank has none.
+
+    `geography` is the folder of a world other than today's.
+    """
 
     def __init__(
         self,
@@ -51,6 +54,7 @@ class Earth:
         forcing: ForcingSpec,
         channels: Sequence[Channel] = (),
         ranks: Ranks | None = None,
+        geography: Path | None = None,
     ) -> None:
         self.ranks = ranks = ranks or Ranks()
         self._has_air = settings.has_air
@@ -61,30 +65,33 @@ class Earth:
         self._sea_channels: SeaChannels | None = None
         self.system: EarthSystem | None = None
         self._dormant: State = {}
-        self._hours, land = 24, None
+        self._hours, coast = 24, None
         groups = parameter_groups(settings.resolution, settings.parameters)
         further = bool(set(settings.parts) - {"air", "ocean"})
         if settings.has_ocean or further:
             grid = ocean_grid(settings.resolution)
-            geography = load_sea(Edges(*grid.edges), EDGES)
-            self._view = SeaView(grid, geography, cast(Ocean, groups["ocean"]).geothermal_flux)
-            land = land_fraction(self._air_grid, grid, geography.levels > 0)
+            world = load_world(geography, settings.resolution)
+            self._view = SeaView(grid, world.sea, cast(Ocean, groups["ocean"]).geothermal_flux)
+            land = land_fraction(self._air_grid, grid, world.sea.levels > 0)
+            coast = world, land
         if settings.has_ocean:
             self._hours = cast(Coupling, groups["coupling"]).sea_interval
             if ranks.rank in ranks.sea_ranks:
                 bands, alive = Bands(grid, ranks.private(ranks.group)), "plankton" in settings.parts
-                self.sea = Sea(bands, geography, groups, alone=not settings.has_air, alive=alive)
+                self.sea = Sea(
+                    bands, world.sea, groups, alone=not settings.has_air, alive=world.maps if alive else None
+                )
             sea_channels = [channel for channel in channels if channel.field in PRODUCTS]
             self._sea_channels = SeaChannels(sea_channels, self._view, self.sea, ranks)
         if settings.has_air and ranks.rank in ranks.air_ranks:
             air_channels = [channel for channel in channels if channel.field in VARIABLES]
-            self.air = Model(settings, forcing, air_channels, ranks.private(ranks.group), land, taps(settings, groups))
+            self.air = Model(settings, forcing, air_channels, ranks.private(ranks.group), coast, taps(settings, groups))
         if settings.has_air and settings.has_ocean:
-            self._exchange = Exchange((self._air_grid, grid), geography, groups, ranks, self.air, self.sea)
+            self._exchange = Exchange((self._air_grid, grid), world.sea, groups, ranks, self.air, self.sea)
         if further:
-            assert land is not None
             daily = [channel for channel in channels if channel.field in DAILY_PRODUCTS]
-            self.system = EarthSystem(settings, forcing, groups, daily, ranks, (self.air, self.sea), (self._view, land))
+            climate = self.air, self.sea
+            self.system = EarthSystem(settings, forcing, groups, daily, ranks, climate, (world, self._view, land))
 
     def _joined(self, of_air: Callable[[Model], dict[str, Any]], of_sea: Callable[[Sea], dict[str, Any]]) -> Any:
         """What the air's ranks and the sea's ranks find, on every rank."""
@@ -219,7 +226,7 @@ class Earth:
             residuals = budgets.residuals(before["air"], after["air"], flows, corrected, seconds)
             means = budgets.global_means(flows)
         if "sea" in totals:
-            geothermal = self._view.geothermal_flux
+            geothermal = self._view.mean_geothermal_flux
             residuals |= sea_budgets.ocean_residuals(before["sea"], after["sea"], totals["sea"], geothermal, seconds)
             means |= sea_budgets.global_means(after["sea"], totals["sea"])
         if self._exchange:

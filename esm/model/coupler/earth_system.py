@@ -14,7 +14,7 @@ from esm.forcing.amounts import Amount
 from esm.forcing.emissions import Emissions
 from esm.forcing.specification import ForcingSpec
 from esm.forcing.timeline import noon_of
-from esm.geography.surface import load_surface
+from esm.geography.world import World
 from esm.model.chemistry.component import CHEMISTRY, TRANSPORT, Tracers
 from esm.model.configurations import emitted_agents
 from esm.model.constants import SECONDS_PER_DAY
@@ -67,9 +67,9 @@ class EarthSystem:
         channels: Sequence[Channel],
         ranks: Ranks,
         climate: tuple[Model | None, Sea | None],
-        coast: tuple[SeaView, Array],
+        coast: tuple[World, SeaView, Array],
     ) -> None:
-        (air, sea), (view, self.land), parts = climate, coast, settings.parts
+        (air, sea), (world, view, self.land), parts = climate, coast, settings.parts
         self._ranks, self._air, self._life, self._exchanges_co2 = ranks, air, sea and sea.life, "co2" in parts
         self._co2, emitted = Amount("co2", forcing.source("co2")), emitted_agents(parts, forcing)
         self._emissions = Emissions(forcing, emitted, air.boundaries.forcing.mesh) if air and emitted else None
@@ -79,9 +79,9 @@ class EarthSystem:
         if air or "ocean" not in parts:
             rows = air.decomposition if air else Decomposition(grid, ranks.private(ranks.group))
             if "vegetation" in parts:
-                surface = load_surface(grid.latitude_edges, grid.longitude_edges)
+                surface = world.maps.surface(grid.latitude_edges, grid.longitude_edges)
                 self.plants = PlantLife(
-                    rows, dataclasses.replace(surface, land_fraction=self.land), groups, forcing, air
+                    rows, dataclasses.replace(surface, land_fraction=self.land), groups, forcing, air, world.is_farmed
                 )
             self.ice = Greenland(rows, groups, air) if "icesheet" in parts else None
         if air:

@@ -36,12 +36,6 @@ if TYPE_CHECKING:
 LAND_FLUXES = slice(FLUX_NAMES.index("land_runoff"), len(FLUX_NAMES))
 
 
-def land_fraction(air: GaussianGrid, ocean: OceanGrid, sea: NDArray[np.bool_]) -> Array:
-    """Of the atmosphere's cells: what the ocean's wet cells leave. Rounded as the atmosphere holds it."""
-    land, water = (covered_area(overlaps(air, ocean, chosen), ocean) for chosen in (~sea, sea))
-    return (land / (land + water)).astype(np.float32).astype(float).reshape(air.latitudes, air.longitudes)
-
-
 def gather_surface(surface: NDArray[np.float32], pack: NDArray[np.float32], temperature: NDArray[np.float32]) -> None:
     for row in range(len(surface)):
         for column in range(surface.shape[1]):

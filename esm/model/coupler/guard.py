@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from esm.geography.cells import place
 from esm.model.coupler.storage import Storage
 from esm.model.grids.levels import SIGMA
 from esm.model.kernels import WIDTH, any_lane, kernel, write
@@ -54,9 +55,5 @@ def describe_offence(guard: Guard, storage: Storage) -> str:
     least, most = variable.valid
     lane = next(lane for lane, value in enumerate(values) if not least <= value <= most)
     height = f", in layer {level + 1} from the top (sigma {SIGMA[level]:.2f})" if variable.axes == ("level",) else ""
-    place = describe_place(decomposition.grid.latitude[row], decomposition.grid.longitude[block * WIDTH + lane])
-    return f"{variable.name} is {values[lane]:.6g} {variable.units} (valid: {least:g} to {most:g}) at {place}{height}"
-
-
-def describe_place(latitude: float, longitude: float) -> str:
-    return f"{abs(latitude):.1f} {'S' if latitude < 0 else 'N'}, {longitude:.1f} E"
+    spot = place(decomposition.grid.latitude[row], decomposition.grid.longitude[block * WIDTH + lane])
+    return f"{variable.name} is {values[lane]:.6g} {variable.units} (valid: {least:g} to {most:g}) at {spot}{height}"

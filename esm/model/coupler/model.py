@@ -14,6 +14,8 @@ from esm import inputs
 from esm.cmip.source import Channel
 from esm.errors import BlowUpError
 from esm.forcing.specification import ForcingSpec
+from esm.geography.cells import place
+from esm.geography.world import World
 from esm.model.atmosphere import state as atmosphere
 from esm.model.atmosphere.conservation import CONTENTS
 from esm.model.atmosphere.core import make_core, survey
@@ -24,7 +26,7 @@ from esm.model.coupler import budgets
 from esm.model.coupler.boundaries import Boundaries
 from esm.model.coupler.components import AIR_GROUPS, COMPONENTS, KEPT_TOTALS, SPECTRAL, parameter_groups
 from esm.model.coupler.fields import TOTALS
-from esm.model.coupler.guard import describe_offence, describe_place, make_guard
+from esm.model.coupler.guard import describe_offence, make_guard
 from esm.model.coupler.sea_fields import OUTBOX
 from esm.model.coupler.step import COUPLED, OBSERVED, SLAB, Machine, advance
 from esm.model.coupler.storage import Storage, check_needs
@@ -48,7 +50,7 @@ REMEDY = "Undo the parameters or forcing that you changed, or shorten the step w
 
 
 class Model:
-    """Every rank makes the same calls. `land_fraction` is that which a coupled ocean leaves.
+    """Every rank makes the same calls. `coast` is a coupled model's world, and the land that its ocean leaves.
 
     `taps` are those of `Channels`.
     """
@@ -59,7 +61,7 @@ class Model:
         forcing: ForcingSpec,
         channels: Sequence[Channel] = (),
         communicator: "Intracomm | None" = None,
-        land_fraction: NDArray[np.float64] | None = None,
+        coast: tuple[World, NDArray[np.float64]] | None = None,
         taps: Sequence[tuple[str, int]] = (),
     ) -> None:
         check_needs(COMPONENTS)
@@ -79,8 +81,8 @@ class Model:
         if self._sea == SLAB:
             shipped = inputs.arrays(heat_transport_input(settings.resolution))
             transport = shipped["convergence"] * self._slab.heat_transport
-        computed = computed_forcings(settings.parts, forcing)
-        self.boundaries = Boundaries(storage, forcing, transport, land_fraction, computed)
+        computed = computed_forcings(settings.parts, forcing, farmed=not coast or coast[0].is_farmed)
+        self.boundaries = Boundaries(storage, forcing, transport, coast, computed)
         self.channels = Channels(channels, storage, taps)
         self.post_office = PostOffice(communicator)
         self._core = core = make_core(self.decomposition, self.post_office, dynamics)
@@ -150,7 +152,7 @@ class Model:
                 where = ""
                 if name in self.storage.variables:
                     *_, row, column = np.argwhere(~np.isfinite(values))[0]
-                    where = f" at {describe_place(self.grid.latitude[row], self.grid.longitude[column])}"
+                    where = f" at {place(self.grid.latitude[row], self.grid.longitude[column])}"
                 raise BlowUpError(f"The model blew up by {date:%Y-%m-%d}: {name} is not finite{where}. {REMEDY}")
 
     def _air_contents(self) -> NDArray[np.float64]:

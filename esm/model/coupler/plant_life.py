@@ -9,7 +9,7 @@ import numpy as np
 from esm.forcing.land_use import CLEARING_ALBEDO, LandUse
 from esm.forcing.specification import ForcingSpec
 from esm.forcing.timeline import field_time, time_of
-from esm.geography.surface import Surface
+from esm.geography.maps import Surface
 from esm.model.coupler.components import PLANT_DAYS
 from esm.model.coupler.model import Model, State
 from esm.model.coupler.storage import Storage
@@ -38,8 +38,9 @@ class PlantLife:
         groups: Mapping[str, Parameters],
         forcing: ForcingSpec,
         air: Model | None,
+        farmed: bool = True,
     ) -> None:
-        self._grid, self._surface, self._air = decomposition.grid, surface, air
+        self._grid, self._surface, self._air, self._farmed = decomposition.grid, surface, air, farmed
         self._settings = cast(Vegetation, groups["vegetation"])
         self.storage = storage = Storage((COMPONENT,), decomposition)
         self._free = (1 - surface.ice_sheet_fraction) * (surface.land_fraction > 0)
@@ -55,13 +56,13 @@ class PlantLife:
 
     def _farmland(self, date: cftime.datetime) -> Array:
         """Crops come first where the land is too small for both."""
-        time = time_of(date.year, date.month)
-        crops = np.clip(self._land_use.cropland(time), 0.0, 0.95 * self._free)
-        return np.array([crops, np.clip(self._land_use.pasture(time), 0.0, 0.95 * self._free - crops)])
+        time, room = time_of(date.year, date.month), 0.95 * self._free * self._farmed
+        crops = np.clip(self._land_use.cropland(time), 0.0, room)
+        return np.array([crops, np.clip(self._land_use.pasture(time), 0.0, room - crops)])
 
     def cold_state(self, date: cftime.datetime) -> State:
         surface, change = self._surface, self._land_use.at(field_time(date))
-        forest = np.clip(surface.forest_fraction + change.forest, 0.0, 1.0)
+        forest = np.clip(surface.forest_fraction + self._farmed * change.forest, 0.0, 1.0)
         first = step.cold_plants(
             self._grid.latitude, surface.vegetation_fraction, forest, self._farmland(date), self._free
         )

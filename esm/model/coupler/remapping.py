@@ -179,3 +179,9 @@ def distribute(remap: Remapping, received: Array, first_row: int, seconds: float
         for lane in range(LANES):
             for column in range(longitudes):
                 received[lane, row, column] = remap.line[column, lane]
+
+
+def land_fraction(air: GaussianGrid, ocean: OceanGrid, sea: NDArray[np.bool_]) -> Array:
+    """Of the atmosphere's cells: what the ocean's wet cells leave. Rounded as the atmosphere holds it."""
+    land, water = (covered_area(overlaps(air, ocean, chosen), ocean) for chosen in (~sea, sea))
+    return (land / (land + water)).astype(np.float32).astype(float).reshape(air.latitudes, air.longitudes)

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from esm.errors import BlowUpError
 from esm.forcing.sea_surface import SeaSurface
 from esm.forcing.specification import ForcingSpec
-from esm.geography.cells import Edges
-from esm.geography.sea import SeaGeography, load_climatology
+from esm.geography.cells import Edges, place
+from esm.geography.maps import Maps
+from esm.geography.sea import SeaGeography, load_climatology, warm_ocean
 from esm.model.constants import SECONDS_PER_DAY
 from esm.model.coupler import sea_life
 from esm.model.coupler.components import (
@@ -25,7 +26,6 @@ from esm.model.coupler.components import (
     TRACERS,
     tracer_names,
 )
-from esm.model.coupler.guard import describe_place
 from esm.model.coupler.sea_fields import Coupling, transferred_water
 from esm.model.coupler.storage import check_needs
 from esm.model.declarations import Parameters
@@ -52,7 +52,7 @@ REMEDY = "Undo the parameters or forcing that you changed, or shorten the step w
 class Sea:
     """Every rank of `bands` makes the same calls. An ocean `alone` runs under stored fluxes, and its ice waits.
 
-    `passive` names any further tracers, and `alive` adds the sea's life and carbon.
+    `passive` names any further tracers, and `alive` adds the sea's life and carbon, under the dust of these maps.
     """
 
     def __init__(
@@ -62,7 +62,7 @@ class Sea:
         groups: Mapping[str, Parameters],
         alone: bool = False,
         passive: Sequence[str] = (),
-        alive: bool = False,
+        alive: Maps | None = None,
     ) -> None:
         check_needs(SEA_COMPONENTS)
         self.grid, self.geography, self._alone = bands.grid, geography, alone
@@ -78,7 +78,9 @@ class Sea:
         office = PostOffice(bands.communicator)
         tracers = [*tracer_names(self.settings), *passive, *(sea_life.NAMES if alive else ())]
         self.ocean = OceanModel(sheet, office, geography.levels, groups, tracers, self.dt)
-        self.life = sea_life.SeaLife(self.ocean, geography.levels, groups, alone, self.dt) if alive else None
+        if geography.geothermal_heat is not None:
+            sheet.put("bottom_heat", geography.geothermal_heat * (geography.levels > 0))
+        self.life = sea_life.SeaLife(self.ocean, geography.levels, alive, groups, alone, self.dt) if alive else None
         self.pack = PackModel(sheet, office, groups, self.dt)
         self._rows = sheet.kept[0], sheet.scratch[0]
         self._handle_fluxes = compiled(stored_fluxes.handle_fluxes, *self._rows, 0, 0.0, 0.0, 0.0)
@@ -87,9 +89,10 @@ class Sea:
         self.wet = np.arange(OCEAN_LEVELS)[:, None, None] < geography.levels
 
     def cold_state(self, date: cftime.datetime) -> State:
-        """At rest, with the observed water and ice."""
-        temperature, salinity = load_climatology(Edges(*self.grid.edges), CENTRES)
-        cover = SeaSurface(ForcingSpec(), *self.grid.edges).at(date)[1]
+        """At rest, with the observed water and ice, or with the warm water of a world without ice."""
+        warm = self.geography.starts_warm
+        temperature, salinity = (warm_ocean if warm else load_climatology)(Edges(*self.grid.edges), CENTRES)
+        cover = np.zeros(self.grid.shape) if warm else SeaSurface(ForcingSpec(), *self.grid.edges).at(date)[1]
         cover = np.where((cover > 0.05) & self.wet[0], np.minimum(cover, 0.95), 0.0)
         warmth = np.maximum(temperature - freezing_temperature(salinity), 0.0)
         warmth *= 1 - cover * (CENTRES < 50.0)[:, None, None]  # the annual mean would melt the winter's ice
@@ -161,17 +164,15 @@ class Sea:
             if outside.any():
                 worst = np.argmax(np.where(outside, np.nan_to_num(np.abs(values), nan=0.0) + 1, 0))
                 *_, row, column = index = np.unravel_index(worst, values.shape)
-                place = describe_place(self.grid.latitude[row], self.grid.longitude[column])
+                spot = place(self.grid.latitude[row], self.grid.longitude[column])
                 depth = f", {CENTRES[index[-3]]:.0f} m down" if variable.axes[-1:] == ("ocean_level",) else ""
-                return (
-                    f"{name} is {values[index]:.6g} {variable.units} (valid: {least:g} to {most:g}) at {place}{depth}"
-                )
+                return f"{name} is {values[index]:.6g} {variable.units} (valid: {least:g} to {most:g}) at {spot}{depth}"
         return None
 
     def _describe_offence(self) -> str:
         row, column = np.argwhere(~(abs(self.ocean.surface.inflow) < WILDEST_INFLOW))[0]
-        place = describe_place(self.grid.latitude[row], self.grid.longitude[column])
-        return self._offence(self.state()) or f"the currents run wild at {place}"
+        spot = place(self.grid.latitude[row], self.grid.longitude[column])
+        return self._offence(self.state()) or f"the currents run wild at {spot}"
 
     def check(self, state: State, date: cftime.datetime) -> None:
         """For what does not upset the currents at once."""

@@ -7,8 +7,8 @@ import cftime
 import numpy as np
 from numpy.typing import NDArray
 
+from esm.geography.maps import Maps
 from esm.geography.sea_floor import Levels
-from esm.geography.surface import load_surface
 from esm.model.biogeochemistry import component, start, step
 from esm.model.biogeochemistry.component import CARBON_MASS, CARBON_PER_NITROGEN, COMPONENT, PARTICLES, Plankton
 from esm.model.constants import SECONDS_PER_DAY
@@ -31,7 +31,7 @@ class SeaLife:
     """`ocean` carries the tracers NAMES as its last. Every rank of it makes the same calls."""
 
     def __init__(
-        self, ocean: OceanModel, levels: Levels, groups: Mapping[str, Parameters], alone: bool, dt: float
+        self, ocean: OceanModel, levels: Levels, maps: Maps, groups: Mapping[str, Parameters], alone: bool, dt: float
     ) -> None:
         bands, cells = ocean.sheet.bands, ocean.sheet
         self._ocean, self._grid, self._levels, self._alone, self._dt = ocean, bands.grid, levels, alone, dt
@@ -41,7 +41,7 @@ class SeaLife:
         )
         self.sheet = sheet = Sheet(COMPONENT.variables, COMPONENT.axes, bands)
         ocean.further_sheets.append(sheet)
-        surface = load_surface(*self._grid.edges)
+        surface = maps.surface(*self._grid.edges)
         desert = (
             surface.land_fraction * np.maximum(1 - surface.vegetation_fraction - surface.ice_sheet_fraction, 0) ** 2
         )

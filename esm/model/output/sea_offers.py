@@ -157,7 +157,7 @@ def source_shape(name: str) -> tuple[int, ...]:
     return () if name == HEAT_TRANSPORT else tuple(ALL_AXES[axis] for axis in FIELDS[name][0].axes)
 
 
-def sea_offers(coupled: bool, ideal_age: bool, alive: bool) -> tuple[Offer, ...]:
+def sea_offers(coupled: bool, ideal_age: bool, alive: bool, named_basins: bool) -> tuple[Offer, ...]:
     """The ice of a lone ocean stands still, and is not offered."""
     offers = []
     for product in (
@@ -167,7 +167,7 @@ def sea_offers(coupled: bool, ideal_age: bool, alive: bool) -> tuple[Offer, ...]
         *(LIFE if alive else ()),
         *FIXED,
     ):
-        if product.variable:
+        if product.variable and (named_basins or product.variable not in ("basin", "mfo")):
             timing = (
                 {"period": "day", "fixed_gaps": True, "month_to_date": True} if product.sources else {"fixed": True}
             )

@@ -36,11 +36,14 @@ def between_edges(edges: Field, axis: int = 0) -> Field:
 
 class SeaView:
     def __init__(self, grid: OceanGrid, geography: SeaGeography, geothermal_flux: float) -> None:
-        self.grid, self.geography, self.geothermal_flux = grid, geography, geothermal_flux
+        """`geothermal_flux` holds where the geography has no map of it."""
+        self.grid, self.geography, heat = grid, geography, geography.geothermal_heat
         self.wet = np.arange(OCEAN_LEVELS)[:, None, None] < geography.levels
         self.depth, self.area = EDGES[geography.levels], grid.area * self.wet[0]
         self._gaps = np.where(self.wet, 0.0, np.nan).astype(np.float32)
         self._layers = (self.wet * LAYERS).astype(np.float32)
+        self.geothermal_flux = geothermal_flux if heat is None else heat
+        self.mean_geothermal_flux = geothermal_flux if heat is None else self.area_mean(heat)
 
     def masked(self, field: Field | float) -> Field:
         """With NaN in the ground."""

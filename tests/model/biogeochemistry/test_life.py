@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from esm.calendar import make_date
+from esm.geography.maps import todays_maps
 from esm.geography.sea import SeaGeography
 from esm.model.biogeochemistry.component import CARBON_PER_NITROGEN
 from esm.model.coupler.components import parameter_groups
@@ -20,7 +21,7 @@ ORGANIC = ("phytoplankton", "zooplankton", "detritus")
 
 def living_sea(days, sunlight=200.0, friction=0.01, co2=284.0, parameters=(), **tracers):
     groups = parameter_groups("T21", dict(parameters))
-    sea = Sea(Bands(GRID), SeaGeography(LEVELS, np.arange(LEVELS.size), 0 * LEVELS), groups, alive=True)
+    sea = Sea(Bands(GRID), SeaGeography(LEVELS, np.arange(LEVELS.size), 0 * LEVELS), groups, alive=todays_maps())
     sea.ocean.put_tracer("ocean_temperature", (3 + 12 * np.exp(-CENTRES / 500))[:, None, None])
     sea.ocean.put_tracer("ocean_salinity", 34.7)
     first = sea.state()

@@ -7,7 +7,7 @@ import netCDF4
 import numpy as np
 
 from esm.cmip.tables import load_tables
-from esm.geography.surface import load_surface
+from esm.geography.maps import todays_surface
 
 RADIUS = 6.371e6
 MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -230,7 +230,7 @@ LEVELS = 100.0 * np.array([1000, 925, 850, 700, 600, 500, 400, 300, 250, 200, 15
 def write_earthlike(member):
     """Smooth fields with seasons, on today's land, for all the Reichler-Kim indices."""
     latitude, longitude = np.radians(member.globe.centres)
-    land = load_surface(member.globe.edges, member.globe.meridians).land_fraction
+    land = todays_surface(member.globe.edges, member.globe.meridians).land_fraction
     sea, warm = np.where(land < 0.5, 1.0, np.nan), np.cos(latitude) ** 2
     season, wave = np.sin(latitude) * np.cos(np.pi * (member.month - 7) / 6), np.cos(latitude) * np.sin(2 * longitude)
     member.write("fx.sftlf", 100 * land)

@@ -21,7 +21,7 @@ def test_scores_and_the_false_discovery_rate_agree_with_xskillscore():
     pooled = xskillscore.pearson_r(ours, theirs, ["start", "cell"], weights=0 * ours + area)
     assert moments.pooled(area).correlation == pytest.approx(float(pooled))
     p = xarray.DataArray(random.uniform(size=200) ** 1.6, dims="cell")
-    rejected = xskillscore.multipletests(p, alpha=0.2, method="fdr_bh", return_results="all_as_tuple")[0].astype(bool)
+    rejected = xskillscore.multipletests(p, alpha=0.2, method="fdr_bh", return_results="pvals_corrected") <= 0.2
     assert 0 < scores.field_threshold(p.values) == float(p[rejected].max()) < 0.1
 
 
