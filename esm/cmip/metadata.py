@@ -22,8 +22,9 @@ FILL_VALUE = np.float32(1e20)
 INTEGER_FILL_VALUE = np.int32(-999)
 UNREGISTERED_GRID = "g999"
 LOCAL_ACTIVITY = "local"
-# Global attributes of our own: a world other than today's, the cycle of `alternate`, and a file from its lone ocean.
-GEOGRAPHY, ALTERNATION, OCEAN_ONLY = "geography", "alternation", "ocean_only"
+# Global attributes of our own: a world other than today's, the cycle of `alternate`, a file from its lone ocean, and
+# a variable that the lone ocean does not write.
+GEOGRAPHY, ALTERNATION, OCEAN_ONLY, PAUSES = "geography", "alternation", "ocean_only", "pauses"
 
 Attributes = dict[str, Any]
 

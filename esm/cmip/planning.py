@@ -129,13 +129,15 @@ def _asked(settings: OutputSettings, tables: Tables, experiment_id: str) -> tupl
     return names, (asked.note,) if asked.note else ()
 
 
-def of_lone_ocean(spec: OutputSpec, offers: Iterable[Offer]) -> OutputSpec:
-    """For a stretch without the air: the variables that remain, in files that say so."""
+def alternating(spec: OutputSpec, offers: Iterable[Offer], ocean_only: bool) -> OutputSpec:
+    """For one stretch of a run whose ocean at times runs alone, with these `offers`."""
     tables = load_tables(spec.mip_era, spec.tables)
     cookbook, kept = Cookbook(tables, offers), []
     for name in spec.variables:
         with suppress(Unavailable):
             kept.append(cookbook.recipe(tables.variable(name)).variable.name)
+    if not ocean_only:
+        return spec.model_copy(update={"pausing": tuple(name for name in spec.variables if name not in kept)})
     note = {OCEAN_ONLY: "The ocean ran alone, under the stored climate of the coupled years before."}
     return spec.model_copy(update={"variables": tuple(kept), "attributes": spec.attributes | note})
 

@@ -116,6 +116,7 @@ class OutputSpec(_FileSettings):
     """The same for every segment of a member. `esm.cmip.planning.output_spec` builds it."""
 
     variables: tuple[str, ...] = ()  # full names in the tables of the era, all of which the model can give
+    pausing: tuple[str, ...] = ()  # those of them that ocean-only years leave out
     source: Source
     experiment_id: Identifier
     variant_label: VariantLabel = "r1i1p1f1"

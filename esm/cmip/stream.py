@@ -34,6 +34,7 @@ class Member:
     deflate: int
     attributes: metadata.Attributes
     fractions: dict[str, Array]  # of each cell that is land, and sea; empty if the model does not say
+    pausing: tuple[str, ...] = ()
 
 
 class Stream:
@@ -120,6 +121,7 @@ class Stream:
         recipe, member = self.recipe, self._member
         variable = recipe.variable
         attributes = metadata.file_attributes(recipe, member.tables, member.attributes)
+        attributes |= {metadata.PAUSES: "in ocean-only years"} if variable.name in member.pausing else {}
         axes = spatial_axes(recipe, member.tables, member.grid)
         coordinates, time_range = self._time_axis(edges) if edges.size else ([], "")
         dimensions = ("time",) * bool(edges.size) + tuple(axes.dimensions)

@@ -115,7 +115,9 @@ class Writer:
         self._grid, self._calendar, self._members = grid, spec.calendar, {}
         for own in dict.fromkeys(grid.of(recipe.offer) for recipe in (*needs.recipes, needs.land_fraction) if recipe):
             attributes = member_attributes(spec, needs.tables, own, own is grid.ocean)
-            self._members[own] = Member(needs.tables, own, directory, run_start, spec.deflate, attributes, {})
+            self._members[own] = Member(
+                needs.tables, own, directory, run_start, spec.deflate, attributes, {}, spec.pausing
+            )
         self._segment = (to_seconds(start), to_seconds(end))
         self._is_first = self._segment[0] == to_seconds(run_start)
         self._awaits_fixed = bool(needs.fixed_fields) or any(recipe.period == "fx" for recipe in needs.recipes)

@@ -329,8 +329,8 @@ class BuiltinDriver(Driver):
     def _task(self, segment: Segment, directory: Path) -> task.SegmentTask:
         """For a program that runs in `directory`."""
         perturbation, output, alone = segment.perturbation, segment.output, self.setup.is_ocean_only(segment.start)
-        if alone:
-            output = planning.of_lone_ocean(output, catalogue.offers(self._lone_ocean))
+        if self.setup.alternation:
+            output = planning.alternating(output, catalogue.offers(self._lone_ocean), alone)
 
         def seen_from_program(path: Path | None) -> Path | None:
             return path and Path(os.path.relpath(path, directory.resolve()))

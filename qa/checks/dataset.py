@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from esm.cmip import naming
-from esm.cmip.metadata import ALTERNATION, GEOGRAPHY, OCEAN_ONLY
+from esm.cmip.metadata import ALTERNATION, GEOGRAPHY, OCEAN_ONLY, PAUSES
 from esm.cmip.tables import Era, Tables, load_tables
 from esm.errors import EsmError
 from qa.checks import grid, metadata
@@ -163,7 +163,8 @@ class _Checker:
     def _follows_on(self, file: CmipFile, span: Span, log: Log) -> bool:
         """Under `alternate`, the air pauses for the declared years, and the ocean's weather changes with it."""
         was_alone, self._ocean_only = self._ocean_only, bool(file.text(OCEAN_ONLY))
-        if self.previous is None or is_declared_pause(self.previous[1], span, file.text(ALTERNATION)):
+        cycle = file.text(ALTERNATION) if file.text(PAUSES) else ""
+        if self.previous is None or is_declared_pause(self.previous[1], span, cycle):
             return False
         return check_succession(self.previous[1], span, self.previous[0], log) and was_alone == self._ocean_only
 
