@@ -23,7 +23,7 @@ demo:
 	@echo "Open runs/demo/report/index.html in a browser."
 
 test: install
-	$(VENV)/bin/pytest -m "not slow"
+	$(VENV)/bin/pytest -m "not slow" -n 2 --dist loadfile
 
 test-slow: install
 	$(VENV)/bin/pytest -m slow

@@ -50,7 +50,7 @@ def read_map(path: Path, names: Sequence[str], chosen: str | None = None, option
 
 
 def _numbers(values: Any) -> Array:
-    numbers = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+    numbers: Array = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
     return np.where((np.abs(numbers) < 1e19) & ~np.isin(numbers, _GAP_MARKS), numbers, np.nan)
 
 

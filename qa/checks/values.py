@@ -7,6 +7,7 @@ from math import inf
 
 import numpy as np
 
+from esm.cmip.metadata import GEOGRAPHY
 from qa.checks.grid import Extent
 from qa.checks.limits import Limits, quantity
 from qa.checks.scan import Scan
@@ -76,9 +77,9 @@ def check_values(
     empty = (found.valid == 0) & (found.not_finite == 0)
     masked = "where" in file.text("cell_methods", name) or has_moving_mask(file)
     for index in np.flatnonzero(empty)[:1]:
-        # A region may hold no land, and a world no sea ice.
+        # A region or another world may hold no land, and any world no sea ice.
         may_be = has_moving_mask(file) and not (file.level and extent != "regional")
-        may_be |= masked and bool(empty.all()) and extent != "global"
+        may_be |= masked and bool(empty.all()) and (extent != "global" or bool(file.text(GEOGRAPHY)))
         log.add(
             "values.empty",
             f"{empty.sum()} of {empty.size} records of {name} are wholly missing, first{when(index)}.",

@@ -43,6 +43,15 @@ def test_any_world_runs_with_closed_budgets_and_passes_qa(bench, name):
     assert np.average(values(bench, "sftlf").mean(axis=1), weights=weights) == pytest.approx(100 * land, abs=3)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["supercontinent", "aquaplanet"])
+def test_a_coast_at_the_pole_and_a_world_without_land_last_a_season(bench, name):
+    write_relief(bench.folder / "relief.nc", RELIEFS[name])
+    bench.write("experiments: {piControl: {length: 4m}}", model=ON_RELIEF)
+    bench.run()
+    assert 5 < values(bench, "thetao")[-1, :3, 0].mean() < 20
+
+
 def test_a_world_is_made_once_and_moves_with_its_run(bench, relief):
     text = "segment: 1d\noutput: {{variables: []}}\nexperiments: {{piControl: {{length: {}d}}}}"
     bench.write(text.format(1), model=ON_RELIEF)

@@ -52,8 +52,8 @@ class ExternalDriver(Driver):
 
     def estimate(self, output: OutputSpec, segment_years: float) -> Estimate:
         guess = self.options.estimate
-        restart, output = (size and 1e6 * size for size in (guess.restart_mb, guess.output_mb_per_year))
-        return Estimate(guess.seconds_per_year, restart, output)
+        restart, volume = (size and 1e6 * size for size in (guess.restart_mb, guess.output_mb_per_year))
+        return Estimate(guess.seconds_per_year, restart, volume)
 
     def forcing_sentence(self) -> str:
         used = ", ".join(sorted(self._names & FORCING_NAMES))

@@ -13,6 +13,7 @@ IMPLICITNESS = 0.6  # of the Coriolis force; a little over a half damps inertial
 FASTEST_WAVE = 3.5  # m s-1, of internal waves
 VISCOUS_BELT = np.radians(18.0)  # the meridional viscosity is small within about this of the equator
 TIDAL_DEPTH = 600.0  # m; tides double the bottom drag at this depth, and raise it further on the shelves
+SAFE_COURANT, BRAKING = 0.25, 2.0  # cells in a step; and the share of momentum lost in a step for each cell beyond
 ZONAL, NORTHERN, SOUTHERN = range(3)
 
 
@@ -99,6 +100,7 @@ def predict_current(corner: Strip, settings: Record, dt: float) -> None:
 
     along, across = profile(OCEAN_LEVELS), profile(OCEAN_LEVELS)  # a level's share of the velocity below
     u = v = real = imaginary = spread(0.0)
+    cells_per_speed = dt / corner.side_length[NORTH]
     for k in range(OCEAN_LEVELS):
         edge = k + 1
         sinking = corner.sinking[edge] + east.sinking[edge] + north.sinking[edge] + far.sinking[edge]
@@ -108,7 +110,9 @@ def predict_current(corner: Strip, settings: Record, dt: float) -> None:
         swapped = where(levels > edge, maximum((0.25 * dt / SPACING[edge]) * viscosity, abs(carried)), 0.0)
         from_below = swapped - carried
         floor = where(levels == edge, settings.bottom_drag * dt * (1 + TIDAL_DEPTH / EDGES[edge]), 0.0)
-        pivot = THICKNESS[k] * mass + from_above * (1.0 - real) + from_below + floor
+        # Near a pole, a jet along a coast could cross a cell in one step, which the tracers cannot follow.
+        excess = maximum(abs(corner.current[EAST][k]) * cells_per_speed - SAFE_COURANT, 0.0)
+        pivot = THICKNESS[k] * mass * (1.0 + BRAKING * excess) + from_above * (1.0 - real) + from_below + floor
         twist = THICKNESS[k] * turning - from_above * imaginary
         scale = 1.0 / (pivot * pivot + twist * twist)
         pivot, twist = pivot * scale, twist * scale

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from esm.model.coupler import sea_fields
-from esm.model.coupler.exchange import land_fraction
-from esm.model.coupler.remapping import average_surface, distribute, make_remapping
+from esm.model.coupler.remapping import average_surface, distribute, land_fraction, make_remapping
 from esm.model.coupler.sea_fields import RECEIVED, TO_SEA
 from esm.model.grids.gaussian import gaussian_grid
 from esm.model.grids.ocean import ocean_grid

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 import xarray
 import xskillscore
+from scipy import stats
 
 from qa.skill import scores
 from qa.skill.scores import Moments, Significance
 
 
-def test_scores_and_the_false_discovery_rate_agree_with_xskillscore():
+def test_scores_agree_with_xskillscore_and_the_false_discovery_rate_with_scipy():
     random = np.random.default_rng(0)
     observed = xarray.DataArray(random.normal(size=(20, 50)), dims=("start", "cell"))
     forecast = 0.7 * observed + 3 + random.normal(size=observed.shape)
@@ -21,7 +22,7 @@ def test_scores_and_the_false_discovery_rate_agree_with_xskillscore():
     pooled = xskillscore.pearson_r(ours, theirs, ["start", "cell"], weights=0 * ours + area)
     assert moments.pooled(area).correlation == pytest.approx(float(pooled))
     p = xarray.DataArray(random.uniform(size=200) ** 1.6, dims="cell")
-    rejected = xskillscore.multipletests(p, alpha=0.2, method="fdr_bh", return_results="pvals_corrected") <= 0.2
+    rejected = stats.false_discovery_control(p) <= 0.2
     assert 0 < scores.field_threshold(p.values) == float(p[rejected].max()) < 0.1
 
 
