@@ -13,7 +13,7 @@ IMPLICITNESS = 0.6  # of the Coriolis force; a little over a half damps inertial
 FASTEST_WAVE = 3.5  # m s-1, of internal waves
 VISCOUS_BELT = np.radians(18.0)  # the meridional viscosity is small within about this of the equator
 TIDAL_DEPTH = 600.0  # m; tides double the bottom drag at this depth, and raise it further on the shelves
-SAFE_COURANT, BRAKING = 0.25, 2.0  # cells in a step; and the share of momentum lost in a step for each cell beyond
+SAFE_COURANT, BRAKING = 0.2, 4.0  # cells in a step; and the share of momentum lost in a step for each cell beyond
 ZONAL, NORTHERN, SOUTHERN = range(3)
 
 
