@@ -5,7 +5,7 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 comma := ,
 INSTALLED := $(VENV)/installed-$(subst $(comma),-,$(EXTRAS))
 
-.PHONY: install demo test test-slow test-all lint
+.PHONY: install demo test test-slow test-all lint reference
 
 install: $(INSTALLED)
 
@@ -29,6 +29,9 @@ test-slow: install
 	$(VENV)/bin/pytest -m slow
 
 test-all: test test-slow
+
+reference: install
+	$(VENV)/bin/python docs/generate.py
 
 lint: install
 	$(VENV)/bin/ruff check .

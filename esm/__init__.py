@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from esm.campaign.api import plan, run, status
     from esm.drivers.contract import ComponentTime, Driver, Outcome, Runner, Segment
-    from esm.drivers.settings import Settings
     from esm.errors import BlowUpError, InputError, RunError
+    from esm.settings import Settings
 
 __all__ = [
     "BlowUpError",

@@ -4,7 +4,9 @@ import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from esm.settings import Settings
 
 SHIPPED_INPUTS = ("sea-surface", "sea-surface-anomalies")
 _NO, _YES = ("none", "off", "no", "false"), ("true", "yes", "on")
@@ -18,23 +20,7 @@ def is_monthly(variable: str, name: str) -> bool:
     return bool(re.match(rf"Omon\.{variable}$|{variable}_Omon_|{cmip7}", name, re.IGNORECASE))
 
 
-class _Keys(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _expand(cls, given: object) -> object:
-        given = cls._long_form(given)
-        if not isinstance(given, dict):
-            return given
-        return {key: value for key, value in given.items() if value is not None or key not in cls.model_fields}
-
-    @classmethod
-    def _long_form(cls, given: object) -> object:
-        return given
-
-
-class Observations(_Keys):
+class Observations(Settings):
     files: Files = Field((), description="Files, folders or patterns. Where they overlap, the first counts.")
     obtain: str | None = Field(None, description="Where to get them. With it, a plan can be made before they are here.")
 
@@ -63,7 +49,7 @@ class Profiles(Observations):
     error_factor: float = Field(1.0, gt=0, le=100, description="On the standard deviations of their errors.")
 
 
-class Period(_Keys):
+class Period(Settings):
     experiment: str | None = Field(None, description="The free ensemble; by default the reanalysis' parent.")
     members: int | None = Field(None, ge=1, description="Its first so many; by default all.")
     start: str = Field("1980", description="The first month.")
@@ -88,7 +74,7 @@ class Period(_Keys):
         return range(12 * first[0] + first[1] - 1, 12 * stop[0] + stop[1] - 1)
 
 
-class Assimilation(_Keys):
+class Assimilation(Settings):
     variant: Literal["i1", "i2"] = Field("i1", description="i1 updates the ocean, and i2 also its ice.")
     method: Literal["anomaly", "full-field"] = Field("anomaly", description="Take anomalies, or whole values.")
     climatology: Period | None = Field(None, description="What anomalies are taken from; by default 1980-2010.")

@@ -14,8 +14,8 @@ import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from esm.drivers.settings import suggestion
 from esm.errors import InputError, SettingError
+from esm.settings import suggestion
 
 MAX_BYTES = 4_000_000
 MAX_VALUES = 500_000  # with every alias spelled out

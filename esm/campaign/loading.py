@@ -10,10 +10,10 @@ from esm.campaign.reanalysis import check_free_run
 from esm.campaign.resolve import located, resolve
 from esm.campaign.schema import Until
 from esm.cmip import planning
-from esm.drivers.settings import suggestion
 from esm.errors import InputError, SettingError
 from esm.forcing.coverage import years_of
 from esm.inputs import shipped_root
+from esm.settings import suggestion
 
 LOCK_FILE = "campaign.lock.yaml"
 

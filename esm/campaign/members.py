@@ -11,8 +11,8 @@ from esm.campaign.dates import date_at
 from esm.campaign.plan import Branch, Experiment, Initial, Member, member_label
 from esm.campaign.schema import ExperimentKeys, From
 from esm.drivers.contract import Perturbation
-from esm.drivers.settings import suggestion
 from esm.errors import InputError, SettingError
+from esm.settings import suggestion
 
 DEFAULT_PERTURBATION = 0.01  # K
 

@@ -9,9 +9,9 @@ from typing import Annotated
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from esm.campaign.document import Document
-from esm.drivers.settings import Settings, Words, suggestion
 from esm.errors import InputError
 from esm.inputs import shipped_root
+from esm.settings import Settings, Words, suggestion
 
 _UNIT_SECONDS = {"s": 1, "sec": 1, "second": 1, "m": 60, "min": 60, "minute": 60, "h": 3600, "hour": 3600}
 _UNIT_SECONDS |= {"d": 86400, "day": 86400}

@@ -20,11 +20,11 @@ from esm.campaign.schema import FORMAT, MAX_MEMBERS, MAX_SEGMENTS, CampaignKeys,
 from esm.cmip import planning
 from esm.drivers import geography, registry
 from esm.drivers.contract import Driver, Setup
-from esm.drivers.settings import suggestion
 from esm.errors import InputError, SettingError
 from esm.forcing.experiments import EXPERIMENTS, forcing_for
 from esm.forcing.specification import ForcingSpec
 from esm.geography.settings import Geography
+from esm.settings import suggestion
 
 _KNOWN = {name.casefold(): name for name in EXPERIMENTS}
 _GEOGRAPHIES: dict[str, object] = {

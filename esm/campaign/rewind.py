@@ -11,8 +11,8 @@ from esm.campaign import files
 from esm.campaign.plan import Plan
 from esm.campaign.records import DamagedRecordError, Record
 from esm.campaign.store import MemberKey, RunDirectory, date_order, dated_folders
-from esm.drivers.settings import suggestion
 from esm.errors import InputError
+from esm.settings import suggestion
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from esm.assimilation.settings import Assimilation
 from esm.calendar import CALENDARS, Calendar, Duration
 from esm.cmip.specification import OutputSettings
 from esm.drivers.alternation import Alternation
-from esm.drivers.settings import Settings, suggestion
 from esm.errors import InputError
 from esm.forcing.specification import ForcingSpec
 from esm.geography.settings import Geography
 from esm.model.radiation.calls import RadiationCalls
+from esm.settings import Settings, suggestion
 
 FORMAT = 1  # of the lock file and the records
 MAX_EXPERIMENTS = 2_000
@@ -68,15 +68,21 @@ Dates = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isin
 
 
 class ModelKeys(Settings):
-    configuration: str | None = None
-    resolution: str | None = None
-    calendar: Annotated[Calendar, BeforeValidator(_calendar)] = "noleap"
-    ranks: int = Field(1, ge=1, le=1_000_000)
+    configuration: str | None = Field(default=None, description="Which parts of the model run; by default `coupled`.")
+    resolution: str | None = Field(default=None, description="T21, T31 or T42; by default T21.")
+    calendar: Annotated[Calendar, BeforeValidator(_calendar)] = Field(
+        default="noleap", description="Of the model's dates."
+    )
+    ranks: int = Field(1, ge=1, le=1_000_000, description="MPI ranks of one member.")
     ocean_ranks: int = Field(0, ge=0, description="Of those, the ocean's own; 0 runs the components in turn on all.")
-    parameters: Annotated[dict[str, str], BeforeValidator(_dotted)] = Field(default_factory=dict)
-    radiation_calls: RadiationCalls = Field(default_factory=dict)
+    parameters: Annotated[dict[str, str], BeforeValidator(_dotted)] = Field(
+        default_factory=dict, description="By the dotted names of `esm parameters`."
+    )
+    radiation_calls: RadiationCalls = Field(default_factory=dict, description="Diagnostic calls, by name.")
     geography: Geography | None = Field(None, description="A relief file, or its keys; by default today's Earth.")
-    driver: dict[str, Any] = Field(default_factory=lambda: {"name": "builtin"})
+    driver: dict[str, Any] = Field(
+        default_factory=lambda: {"name": "builtin"}, description="The built-in model, or the keys of another."
+    )
 
     @field_validator("driver", mode="before")
     @classmethod
@@ -85,10 +91,10 @@ class ModelKeys(Settings):
 
 
 class From(Settings):
-    experiment: str
+    experiment: str = Field(description="The parent.")
     member: str | None = Field(None, description="One member of the parent, by number or label, for all children.")
-    at: Dates = ()
-    every: Span | None = None
+    at: Dates = Field(default=(), description="Dates in the parent's calendar; by default its end.")
+    every: Span | None = Field(default=None, description="Between the branches of two members.")
 
     @model_validator(mode="before")
     @classmethod
@@ -105,10 +111,10 @@ class From(Settings):
 class Starts(Settings):
     """A list of dates, or a series."""
 
-    dates: Dates = ()
-    first: str | None = None
+    dates: Dates = Field(default=(), description="Each start.")
+    first: str | None = Field(default=None, description="Of a series.")
     last: str | None = Field(None, description="Inclusive; a year stands for all of it.")
-    every: Span = "1y"
+    every: Span = Field(default="1y", description="Between two starts.")
 
     @model_validator(mode="before")
     @classmethod
@@ -130,12 +136,12 @@ Limit = Annotated[float, Field(gt=0)]
 
 
 class Until(Settings):
-    window: Span
+    window: Span = Field(description="The last stretch that is judged.")
     toa_imbalance: Limit | None = Field(None, description="Limit on the size of its mean, in W m-2.")
     temperature_trend: Limit | None = Field(None, description="Limit in K a century.")
     means: dict[str, Limit] = Field(default_factory=dict, description="Limits on any global means.")
     trends: dict[str, Limit] = Field(default_factory=dict, description="Limits on their change a century.")
-    allow_unconverged: bool = False
+    allow_unconverged: bool = Field(default=False, description="Let the children start at the cap.")
 
     @model_validator(mode="after")
     def _has_a_limit(self) -> Self:
@@ -155,8 +161,8 @@ class Until(Settings):
 class KeepRestarts(Settings):
     """With neither key, all are kept."""
 
-    last: int | None = Field(None, ge=1)
-    every: Span | None = None
+    last: int | None = Field(None, ge=1, description="Keep the newest so many.")
+    every: Span | None = Field(default=None, description="Keep one this often.")
 
     @model_validator(mode="before")
     @classmethod
@@ -175,27 +181,33 @@ class KeepRestarts(Settings):
 class _Shared(Settings):
     """Keys that the campaign sets for all experiments, and that each can override."""
 
-    model: ModelKeys = Field(default_factory=ModelKeys)
-    segment: Span = "10y"
-    output: OutputSettings = Field(default_factory=OutputSettings)
-    keep_restarts: KeepRestarts = Field(default_factory=KeepRestarts)
-    forcing: ForcingSpec | None = None
+    model: ModelKeys = Field(default_factory=ModelKeys, description="What runs.")
+    segment: Span = Field(default="10y", description="The stretch between two restarts.")
+    output: OutputSettings = Field(default_factory=OutputSettings, description="The CMIP files to write.")
+    keep_restarts: KeepRestarts = Field(
+        default_factory=KeepRestarts, description="Which restarts stay; by default all."
+    )
+    forcing: ForcingSpec | None = Field(default=None, description="Changes to the experiment's forcing.")
 
 
 class ExperimentKeys(_Shared):
-    experiment_id: str | None = None
-    initial: Literal["cold", "spun-up"] | Path | None = Field(None, union_mode="left_to_right")
-    parent: From | None = Field(None, alias="from")
-    start: str | None = None
-    length: Span | None = None
-    end: str | None = None
-    members: int | None = Field(None, ge=1, le=MAX_MEMBERS)
-    variant: str | None = Field(None, pattern=r"^r[1-9]\d{0,5}i[1-9]\d{0,3}p[1-9]\d{0,3}f[1-9]\d{0,3}$")
+    experiment_id: str | None = Field(default=None, description="CMIP's; by default the experiment's name.")
+    initial: Literal["cold", "spun-up"] | Path | None = Field(
+        None, union_mode="left_to_right", description="`cold`, `spun-up` or a restart file."
+    )
+    parent: From | None = Field(None, alias="from", description="The parent, and where to branch from it.")
+    start: str | None = Field(default=None, description="The first date.")
+    length: Span | None = Field(default=None, description="Under `until`, the cap.")
+    end: str | None = Field(default=None, description="Exclusive.")
+    members: int | None = Field(None, ge=1, le=MAX_MEMBERS, description="By default one, or the parent's.")
+    variant: str | None = Field(
+        None, pattern=r"^r[1-9]\d{0,5}i[1-9]\d{0,3}p[1-9]\d{0,3}f[1-9]\d{0,3}$", description="The first member's label."
+    )
     perturb: float | None = Field(None, description="In K.")
-    until: Until | None = None
-    assimilate: Assimilation | None = None
-    starts: Starts | None = None
-    alternate: Alternation | None = None
+    until: Until | None = Field(default=None, description="Run to equilibrium.")
+    assimilate: Assimilation | None = Field(default=None, description="Make it a reanalysis.")
+    starts: Starts | None = Field(default=None, description="Make it hindcasts from these dates.")
+    alternate: Alternation | None = Field(default=None, description="Coupled and ocean-only years in turn.")
 
     @field_validator("initial", mode="before")
     @classmethod
@@ -233,11 +245,11 @@ class Publish(Settings):
 
 class CampaignKeys(_Shared):
     format: int | None = Field(None, description="Marks a lock file.")
-    name: Name | None = None
-    publish: Publish | None = None
-    report: bool = True
+    name: Name | None = Field(default=None, description="By default the file's.")
+    publish: Publish | None = Field(default=None, description="Publish once QA has passed.")
+    report: bool = Field(default=True, description="Write the report.")
     tune: dict[str, Any] | None = Field(None, description="Read by `esm tune` alone.")
-    experiments: dict[Name, ExperimentKeys] = Field(min_length=1, max_length=MAX_EXPERIMENTS)
+    experiments: dict[Name, ExperimentKeys] = Field(min_length=1, max_length=MAX_EXPERIMENTS, description="By name.")
 
     @field_validator("publish", mode="before")
     @classmethod

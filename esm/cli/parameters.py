@@ -25,12 +25,5 @@ def parameters(
         print_json({"parameters": [{**asdict(info), "name": name} for name, info in found.items()]})
         return
     rows = [["Name", "Default", "Units", "Range", "Meaning"]]
-    for name, info in found.items():
-        allowed = (
-            " to ".join(f"{bound:g}" for bound in info.bounds)
-            if info.bounds
-            else ", ".join(map(str, info.choices or ()))
-        )
-        default = f"{info.default:g}" if isinstance(info.default, float) else str(info.default)
-        rows.append([name, default, info.units, allowed, info.doc])
+    rows += [[name, info.shown_default, info.units, info.allowed, info.doc] for name, info in found.items()]
     print_table(rows, right_from=5)

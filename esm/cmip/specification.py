@@ -24,11 +24,11 @@ class _Model(BaseModel):
 class RequestSettings(_Model):
     """Which part of a CMIP data request to write."""
 
-    priority: int = Field(default=1, ge=1, le=4)  # this priority and the more urgent ones
-    mips: tuple[str, ...] | None = None  # CMIP6 only; by default the MIPs that own the experiment
-    experiment: str | None = None  # whose request to follow; by default each experiment's own
-    frequencies: tuple[str, ...] | None = None  # by default all
-    file: Path | None = None  # a CMIP7 request export
+    priority: int = Field(default=1, ge=1, le=4, description="This priority and the more urgent ones.")
+    mips: tuple[str, ...] | None = Field(default=None, description="CMIP6 only; by default the experiment's own.")
+    experiment: str | None = Field(default=None, description="Whose request to follow; by default its own.")
+    frequencies: tuple[str, ...] | None = Field(default=None, description="By default all.")
+    file: Path | None = Field(default=None, description="A CMIP7 request export.")
 
     @field_validator("priority", mode="before")
     @classmethod
@@ -43,8 +43,8 @@ class RequestSettings(_Model):
 class Waiver(_Model):
     """A known QA finding that is accepted, and why."""
 
-    check: str  # "values.range", or a whole family
-    files: str = "*"  # a shell pattern for the file name
+    check: str = Field(description="As `values.range`, or a whole family.")
+    files: str = Field(default="*", description="A shell pattern for the file name.")
     reason: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
     @field_validator("check")
@@ -56,24 +56,28 @@ class Waiver(_Model):
 
 
 class _FileSettings(_Model):
-    mip_era: Era = "CMIP6"
-    tables: Path | None = None  # a folder of official CMOR tables, in place of the shipped ones
-    institution_id: Identifier = "local"
-    grid_label: Identifier | None = None
-    ocean_grid_label: Identifier | None = None  # where the ocean has a grid of its own; by default the same
-    deflate: int = Field(default=0, ge=0, le=9)
-    dedicated_rank: bool = False  # write on one more MPI rank
-    attributes: dict[Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_]*$")], str] = {}  # contact, say
+    mip_era: Era = Field(default="CMIP6", description="Whose tables and names.")
+    tables: Path | None = Field(default=None, description="A folder of CMOR tables, in place of the shipped ones.")
+    institution_id: Identifier = Field(default="local", description="In file attributes and folders.")
+    grid_label: Identifier | None = Field(default=None, description="By default gn, or g999 in CMIP7.")
+    ocean_grid_label: Identifier | None = Field(
+        default=None, description="For the ocean's own grid; by default the same."
+    )
+    deflate: int = Field(default=0, ge=0, le=9, description="The zlib level.")
+    dedicated_rank: bool = Field(default=False, description="Write on one more MPI rank.")
+    attributes: dict[Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_]*$")], str] = Field(
+        default_factory=dict, description="Further global attributes, such as `contact`."
+    )
 
 
 class OutputSettings(_FileSettings):
     """`variables` and `request` add up. With neither, the standard set is written; `variables: []` writes nothing."""
 
-    variables: tuple[str, ...] | None = None
-    request: RequestSettings | None = None
-    yearly: bool = False  # yearly means in place of monthly ones
-    source_id: Identifier | None = None
-    waivers: tuple[Waiver, ...] = ()
+    variables: tuple[str, ...] | None = Field(default=None, description="As `Amon.tas`; by default the standard set.")
+    request: RequestSettings | None = Field(default=None, description="A part of the data request, added to those.")
+    yearly: bool = Field(default=False, description="Yearly means in place of monthly ones.")
+    source_id: Identifier | None = Field(default=None, description="By default the model's.")
+    waivers: tuple[Waiver, ...] = Field(default=(), description="Accepted QA findings.")
 
     @model_validator(mode="after")
     def _request_fits_era(self) -> Self:

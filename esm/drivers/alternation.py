@@ -6,8 +6,8 @@ import cftime
 from pydantic import AfterValidator, Field
 
 from esm.calendar import Duration
-from esm.drivers.settings import Settings
 from esm.errors import InputError
+from esm.settings import Settings
 
 
 def _whole_years(text: str) -> str:

@@ -14,11 +14,11 @@ from esm.calendar import Calendar
 from esm.cmip.source import Offer
 from esm.cmip.specification import OutputSettings, OutputSpec, Source
 from esm.drivers.alternation import Alternation
-from esm.drivers.settings import Settings
 from esm.errors import InputError, RunError
 from esm.forcing.specification import ForcingSpec
 from esm.geography.settings import Geography
 from esm.model.radiation.calls import RadiationCalls
+from esm.settings import Settings
 
 
 @dataclass(frozen=True)

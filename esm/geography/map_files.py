@@ -18,6 +18,7 @@ _ROLES = {
     "longitude": re.compile(r"degrees?_?e(ast)?|(nav_|geo|\w)?lon\w*|x"),
 }
 _GAP_MARKS = (-9999.0, -99999.0, -999999.0, -32767.0, -32768.0, 32767.0, 99999.0)
+_DATA_LINE = re.compile(r"[-+]?\.?\d[^A-DF-MO-Zb-df-mo-z]*$|([-+]?\d[\d.,]*[\s,;|]+){3}")
 _MOST_CELLS = 20_000_000  # a finer map is sampled
 _WIDE_MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
 
@@ -116,15 +117,16 @@ def _from_text(path: Path, chosen: str | None) -> Map:
     text = raw.decode(encoding, errors="replace").replace("\u2212", "-").replace('"', "").replace("\xa0", " ")
     lines = [line.partition("#")[0].strip() or line.strip() for line in text.rstrip("\x1a").splitlines()]
     numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip(",;| \t") and line[0] != "#"]
-    first = next(
-        (n for n, (_, line) in enumerate(numbered) if re.match(r"[-+]?\.?\d[^A-DF-MO-Zb-df-mo-z]*$", line)), None
-    )
+    first = next((n for n, (_, line) in enumerate(numbered) if _DATA_LINE.match(line)), None)
     if first is None:
         raise InputError(f"{path}: is neither NetCDF nor text with lines of longitude, latitude and height.")
     sample = numbered[first][1]
     decimal_comma = bool(re.search(r"[;\t|]", sample)) or (len(sample.split()) >= 3 and ", " not in sample)
     marks = str.maketrans(",;|", ".  " if decimal_comma else "   ")
     rows = [line.translate(marks) for _, line in numbered[first:]]
+    if not _is_row(rows[0], len(words := rows[0].split())):  # columns of text follow the numbers
+        count = next(count for count in range(len(words)) if not _is_row(words[count], 1))
+        rows = [" ".join(row.split()[:count]) for row in rows]
     try:
         table = np.loadtxt(io.StringIO("\n".join(rows)), ndmin=2)
     except ValueError:
@@ -149,7 +151,8 @@ def _from_table(path: Path, table: Array, heading: str, chosen: str | None) -> M
         cell.strip() for cell in re.split(r"[,;\t|]" if re.search(r"[,;\t|]", heading) else r"\s+(?![(\[])", heading)
     ]
     names = [cell for cell in cells if cell]
-    names = names if len(names) == table.shape[1] else [""] * table.shape[1]
+    is_heading = len(names) == table.shape[1] or (len(names) > table.shape[1] and names[0][:3] in ("lon", "lat"))
+    names = names[: table.shape[1]] if is_heading else [""] * table.shape[1]
     east, north = (
         next((index for index, name in enumerate(names) if re.match(pattern, name)), None)
         for pattern in (r"lon|x\b", r"lat|y\b")

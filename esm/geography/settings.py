@@ -4,9 +4,10 @@ import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from esm import inputs
+from esm.settings import Settings
 
 _ANGLE = r"(\d+(?:\.\d*)?)\s*°?\s*([NSEW])"
 _POINT = re.compile(rf"\s*{_ANGLE}[\s,]*{_ANGLE}\s*", re.IGNORECASE)
@@ -14,23 +15,7 @@ _NO = ("none", "no", "false", "off")
 _FILE_SUFFIXES = (".nc", ".nc4", ".cdf", ".grd", ".txt", ".csv", ".tsv", ".xyz", ".dat")
 
 
-class _Keys(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _expand(cls, given: object) -> object:
-        given = cls._long_form(given)
-        if not isinstance(given, dict):
-            return given
-        return {key: value for key, value in given.items() if value is not None or key not in cls.model_fields}
-
-    @classmethod
-    def _long_form(cls, given: object) -> object:
-        return given
-
-
-class Point(_Keys):
+class Point(Settings):
     lat: float = Field(ge=-90, le=90)
     lon: float = Field(ge=-360, le=360)
 
@@ -48,7 +33,7 @@ class Point(_Keys):
 Points = Annotated[tuple[Point, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 
 
-class Edit(_Keys):
+class Edit(Settings):
     """A line through points, with one of three verbs."""
 
     open: Points = Field((), description="Make a passage along it.")
@@ -66,7 +51,7 @@ class Edit(_Keys):
         return self
 
 
-class Layer(_Keys):
+class Layer(Settings):
     """A further map: a variable of the relief file, a file of its own, or none."""
 
     file: Path | None = None
@@ -82,7 +67,7 @@ class Layer(_Keys):
         return {"file": given} if given.lower().endswith(_FILE_SUFFIXES) or "/" in given else {"variable": given}
 
 
-class Geography(_Keys):
+class Geography(Settings):
     """With neither `relief` nor `input`, it starts from today's Earth."""
 
     relief: Path | None = Field(None, description="Heights and depths: NetCDF, or longitude-latitude-height text.")

@@ -80,6 +80,14 @@ class ParameterInfo:
     choices: tuple[float | int | str, ...] | None
     doc: str
 
+    @property
+    def allowed(self) -> str:
+        return " to ".join(f"{bound:g}" for bound in self.bounds or ()) or ", ".join(map(str, self.choices or ()))
+
+    @property
+    def shown_default(self) -> str:
+        return f"{self.default:g}" if isinstance(self.default, float) else str(self.default)
+
 
 @cache
 def parameters(configuration: str, resolution: str = "T21") -> dict[str, ParameterInfo]:

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from esm.calendar import Duration
 from esm.campaign.schema import Span
-from esm.drivers.settings import Settings
+from esm.settings import Settings
 
 Terms = dict[str, float]  # the factor of each variable
 

@@ -10,8 +10,8 @@ from esm.calendar import Duration
 from esm.campaign.document import Document
 from esm.campaign.loading import find_campaign, plan_of
 from esm.campaign.plan import Experiment, Plan, hash_of
-from esm.drivers.settings import suggestion
 from esm.errors import InputError
+from esm.settings import suggestion
 from esm.tuning.knobs import make_knob
 from esm.tuning.schema import Mean, Target, TuneKeys
 from esm.tuning.variables import check_extent, fraction_variables, monthly_variable

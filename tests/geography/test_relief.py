@@ -47,6 +47,7 @@ def test_netcdf_layouts(tmp_path, layout):
         ("", "{0} {1} {2}\n", "utf-8"),
         ("# A comment\nlon,lat,height\n", "{0},{1},{2}\r\n", "utf-8-sig"),
         ("Latitude\tLongitude\tHöhe (m)\n", "{1}\t{0}\t{2}\n", "utf-16"),
+        ("lat,lon,z,plate\n", "{1},{0},{2},North America\n", "utf-8"),
         ("lon;lat;z\n", "{0};{1};{2}\n", "cp1252"),
     ],
 )

@@ -19,8 +19,8 @@ from esm.drivers.external import restarts, templates
 from esm.drivers.external.context import FORCING_NAMES, build_context, segment_context, trial_context
 from esm.drivers.external.options import ExternalOptions, check_inside
 from esm.drivers.forcing import check_forcing, forcing_sentence, verify_inputs
-from esm.drivers.settings import suggestion
 from esm.errors import BlowUpError, InputError, RunError, SettingError
+from esm.settings import suggestion
 
 _LINKED_FROM_BYTES = 50_000_000  # smaller inputs are copied, so that a model may write to them
 _BUILT = ".built"

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from esm.cmip.source import Area, Offer
 from esm.cmip.specification import Identifier
-from esm.drivers.settings import Settings, Words
+from esm.settings import Settings, Words
 
 
 def check_inside(name: str) -> str:

@@ -27,10 +27,16 @@ class Settings(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _drop_empty_keys(cls, data: object) -> object:
+        data = cls._long_form(data)
         if not isinstance(data, dict):
             return data
         known = {info.alias or name for name, info in cls.model_fields.items()}
         return {key: value for key, value in data.items() if value is not None or key not in known}
+
+    @classmethod
+    def _long_form(cls, given: object) -> object:
+        """The mapping that a short form stands for."""
+        return given
 
 
 def _split(value: object) -> object:
