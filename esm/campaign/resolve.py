@@ -17,6 +17,7 @@ from esm.campaign.inputs import InputFiles, map_paths
 from esm.campaign.members import add_members, branches, choose_variants
 from esm.campaign.plan import Branch, Experiment, Plan
 from esm.campaign.schema import FORMAT, MAX_MEMBERS, MAX_SEGMENTS, CampaignKeys, ExperimentKeys, check_name
+from esm.campaign.spelling import dumped, flatten, locked_keys, result_settings
 from esm.cmip import planning
 from esm.drivers import geography, registry
 from esm.drivers.contract import Driver, Setup
@@ -27,11 +28,6 @@ from esm.geography.settings import Geography
 from esm.settings import suggestion
 
 _KNOWN = {name.casefold(): name for name in EXPERIMENTS}
-_GEOGRAPHIES: dict[str, object] = {
-    "lgm": {"input": "ice5g-relief", "vegetation": "today", "ocean": "today", "basins": "today"},
-    "cretaceous": {"input": "cretaceous-relief"},
-}
-_OUTPUT_MAY_CHANGE = {"waivers", "dedicated_rank", "deflate"}
 
 
 @contextmanager
@@ -59,17 +55,6 @@ def check_format(document: Document) -> None:
 def resolve(document: Document) -> Plan:
     check_format(document)
     return _Resolver(document, document.validate(CampaignKeys, document.data)).plan()
-
-
-def flatten(mapping: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for name, value in mapping.items():
-        flat |= flatten(value, f"{prefix}{name}.") if isinstance(value, dict) else {f"{prefix}{name}": value}
-    return flat
-
-
-def _dump(model: BaseModel, exclude: set[str] | None = None) -> dict[str, Any]:
-    return model.model_dump(mode="json", by_alias=True, exclude_defaults=True, exclude=exclude)
 
 
 def _merge(shared: Any, own: Any) -> Any:
@@ -125,15 +110,17 @@ class _Resolver:
             raise self.document.error((), f"{error}. Add `name:` to the campaign.") from None
         locked: dict[str, Any] = {"format": FORMAT, "name": name}
         if self.campaign.publish:
-            locked["publish"] = _dump(self.campaign.publish)
+            locked["publish"] = dumped(self.campaign.publish)
         if not self.campaign.report:
             locked["report"] = False
         if shared_forcing:
-            locked["forcing"] = _dump(self.files.staged(shared_forcing))
+            locked["forcing"] = dumped(self.files.staged(shared_forcing))
         notes, campaign = list(dict.fromkeys(self.notes)), self.campaign
         plan = Plan(name, self.experiments, self.files, locked, notes, campaign.publish, campaign.report)
         plan.awaited += dict.fromkeys(self.awaited)
-        locked["experiments"] = {key: self._locked(starts) for key, starts in plan.by_name().items()}
+        locked["experiments"] = {
+            key: locked_keys(starts, self.keys[key].parent, self.files) for key, starts in plan.by_name().items()
+        }
         return plan
 
     def _named(self, name: str, typed: str, relation: str, *key: str) -> str:
@@ -189,6 +176,12 @@ class _Resolver:
         pinned = forcing.with_files_from(self.files.folder)
         return self.files.anchor(pinned, "forcing")
 
+    def _anchored(self, world: Geography | None) -> Geography | None:
+        if world is None or world.is_today:
+            return None
+        self.awaited += geography.awaited(world)
+        return self.files.anchor(world.spelled_out(), "model", "geography")
+
     def _merged(self, name: str) -> ExperimentKeys:
         own, shared = self.keys[name], self.campaign
         update: dict[str, Any] = {
@@ -197,16 +190,11 @@ class _Resolver:
         ours, theirs = own.model.model_dump(exclude_unset=True), shared.model.model_dump(exclude_unset=True)
         if {"name"} <= ours.get("driver", {}).keys() and ours["driver"]["name"] != theirs.get("driver", {}).get("name"):
             theirs.pop("driver", None)
-        world = (own if "geography" in ours else shared).model.geography
-        if world is None and (implied := _GEOGRAPHIES.get((own.experiment_id or name).casefold())):
-            is_builtin = _merge(theirs, ours).get("driver", {"name": "builtin"}).get("name") == "builtin"
-            world = Geography.model_validate(implied) if is_builtin and not self.files.locked else None
-        world = (
-            None if world is None or world.is_today else self.files.anchor(world.spelled_out(), "model", "geography")
-        )
-        self.awaited += geography.awaited(world) if world else ()
         model = validated(type(own.model), _merge(theirs, ours) | {"geography": None}, "model")
-        update["model"] = model.model_copy(update={"geography": world})
+        world = (own if "geography" in ours else shared).model.geography
+        if world is None and model.driver.get("name") == "builtin" and not self.files.locked:
+            world = geography.implied_by(own.experiment_id or name)
+        update["model"] = model.model_copy(update={"geography": self._anchored(world)})
         ours, theirs = own.output.model_dump(exclude_unset=True), shared.output.model_dump(exclude_unset=True)
         if ours.keys() & {"variables", "request"}:
             theirs = {key: value for key, value in theirs.items() if key not in ("variables", "request")}
@@ -315,7 +303,9 @@ class _Resolver:
 
         named = {"initial": keys.initial, "forcing": forcing, "output": keys.output, "assimilate": keys.assimilate}
         map_paths({"driver": options, "geography": model.geography, **named}, note_input)
-        return Experiment(name, keys, driver, self._settings(keys, driver, changed_forcing), inputs, parent)
+        return Experiment(
+            name, keys, driver, result_settings(keys, driver, changed_forcing, self.files), inputs, parent
+        )
 
     def _experiment_id(self, name: str, keys: ExperimentKeys) -> str:
         typed = keys.experiment_id or name
@@ -358,58 +348,6 @@ class _Resolver:
         if keys.model.radiation_calls and not driver.makes_radiation_calls:
             raise SettingError(("model", "radiation_calls"), f"the {name} driver makes no such calls. Remove them.")
         return driver, self.files.anchor(validated(driver.Options, options, "model", "driver"), "model", "driver")
-
-    def _model_keys(self, keys: ExperimentKeys, driver: Driver, options: dict[str, Any]) -> dict[str, Any]:
-        calls = {name: _dump(call) for name, call in keys.model.radiation_calls.items()}
-        named = {"configuration": driver.configuration, "resolution": driver.resolution, "radiation_calls": calls}
-        return {key: value for key, value in named.items() if value} | {
-            "calendar": keys.model.calendar,
-            "driver": {"name": keys.model.driver.get("name") or "external", **options},
-        }
-
-    def _settings(self, keys: ExperimentKeys, driver: Driver, forcing: dict[str, Any]) -> dict[str, Any]:
-        options = _dump(self.files.by_content(driver.setup.options), set(driver.code_options))
-        output = _dump(self.files.by_content(keys.output), _OUTPUT_MAY_CHANGE)
-        if "variables" in output:
-            output["variables"] = sorted(set(output["variables"]))
-        settings = {
-            "experiment_id": driver.setup.experiment_id,
-            "start": format_date(driver.setup.start),
-            "model": self._model_keys(keys, driver, options) | {"parameters": dict(driver.parameters())},
-            "forcing": forcing,
-            "output": output,
-            "alternate": _dump(keys.alternate) if keys.alternate else {},
-        }
-        if keys.model.geography:
-            settings["model.geography"] = geography.identity(keys.model.geography, self.files.digests)
-        return flatten(settings)
-
-    def _locked(self, starts: list[Experiment]) -> dict[str, Any]:
-        """Defaults are spelled out, so that a later release with other defaults reads the same plan."""
-        experiment = starts[0]
-        keys, driver = experiment.keys, experiment.driver
-        span: dict[str, Any] = {"start": format_date(experiment.start), "end": format_date(experiment.end)}
-        if keys.starts:
-            span = {"starts": [format_date(each.start) for each in starts], "length": keys.length}
-            keys = keys.model_copy(update={"parent": self.keys[experiment.name].parent})
-        if keys.assimilate:
-            span["assimilate"] = self.files.staged(keys.assimilate).model_dump(mode="json", exclude_none=True)
-        model = self._model_keys(keys, driver, _dump(self.files.staged(driver.setup.options)))
-        if keys.model.geography:
-            model["geography"] = _dump(self.files.staged(keys.model.geography))
-        applied = experiment.driver.parameters()
-        parameters = {name: text for name, text in keys.model.parameters.items() if name in applied}
-        return {
-            "experiment_id": experiment.experiment_id,
-            **span,
-            "segment": keys.segment,
-            "members": len(experiment.members),
-            "variant": experiment.members[0].variant,
-            "model": model | keys.model.model_dump(include={"ranks", "ocean_ranks"}) | {"parameters": parameters},
-        } | _dump(
-            self.files.staged(keys),
-            {"experiment_id", "start", "end", "length", "segment", "members", "variant", "model", *span},
-        )
 
     def _note(self, experiment: Experiment) -> None:
         if experiment.keys.perturb is not None and not any(member.perturbation for member in experiment.members):

@@ -17,7 +17,16 @@ _NEED_TODAYS_EARTH = {
     "icesheet": "its ice sheet is today's Greenland",
     "greenland": "its ice sheet is today's Greenland",
 }
+_IMPLIED: dict[str, object] = {
+    "lgm": {"input": "ice5g-relief", "vegetation": "today", "ocean": "today", "basins": "today"},
+    "cretaceous": {"input": "cretaceous-relief"},
+}
 _checked: set[str] = set()
+
+
+def implied_by(experiment_id: str) -> Geography | None:
+    keys = _IMPLIED.get(experiment_id.casefold())
+    return Geography.model_validate(keys) if keys else None
 
 
 def identity(settings: Geography, digests: Mapping[Path, str]) -> dict[str, Any]:

@@ -87,6 +87,34 @@ def test_refusals(bench, relief, experiments, message):
     assert message in bench.refusal(f"experiments: {{{experiments}}}", model=ON_RELIEF)
 
 
+def test_the_lock_file_states_the_same_world_and_age(bench, relief):
+    from esm.campaign.document import Document
+    from esm.campaign.resolve import resolve
+    from esm.campaign.store import RunDirectory
+
+    bench.write(
+        """
+        forcing: {age: 21 ka}
+        experiments:
+          lgm: {alternate: {coupled: 1y, ocean: 2y}}
+          midHolocene: {model: {geography: {ice_sheets: none, edits: {close: 0N 120E, name: Dam}, sea_level: -0.5}}}
+          cretaceous: {model: {geography: today}}
+          piControl: {model: {geography: {relief: relief.nc, crustal_age: {file: relief.nc, variable: z}}}}
+        """,
+        model="",
+    )
+    plan, run = resolve(Document.read(bench.file)), RunDirectory(bench.dir)
+    bench.dir.mkdir()
+    run.write_plan(plan)
+    keys = {name: each.driver.geography_key() for name, each in run.plan().experiments.items()}
+    assert [name for name, key in keys.items() if key is None] == ["cretaceous"]
+    for name, each in run.plan().experiments.items():
+        assert (each.settings, keys[name]) == (
+            plan.experiments[name].settings,
+            plan.experiments[name].driver.geography_key(),
+        )
+
+
 def test_an_external_model_takes_no_geography(bench, relief):
     assert "its own geography" in bench.refusal("experiments: {piControl: {model: {geography: relief.nc}}}")
 

@@ -30,5 +30,5 @@ def test_it_opens_verifies_and_extends(stored):
 def test_a_newer_format_is_refused(stored, name):
     path = stored.dir / name
     path.write_text(path.read_text().replace("format: 1", "format: 99").replace('"format": 1', '"format": 99'))
-    with pytest.raises(esm.InputError, match="format 99 is newer.*Upgrade"):
+    with pytest.raises(esm.InputError, match=r"format 99 is newer.*Upgrade"):
         esm.status(stored.dir)
