@@ -36,7 +36,7 @@ def test_the_schema_takes_every_campaign_and_example_and_no_misspelt_key():
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_an_example_plans(bench, name):
-    """One that needs the reader's own files must come as far as missing them."""
+    """One that needs the reader's own files, or a download, must come as far as missing them."""
     text = EXAMPLES[name] + ("" if "experiments:" in EXAMPLES[name] else "experiments: {piControl: {}}")
     for relief in {"relief.nc", "eocene.nc"} & set(re.findall(r"\w+\.nc", text)):
         write_relief(bench.folder / relief, generated_reliefs()["aquaplanet"])
@@ -44,7 +44,7 @@ def test_an_example_plans(bench, name):
         outcome = bench.plan(text, model="")["segments"]
     except esm.InputError as error:
         outcome = [file for file in re.findall(r"(\S+) cannot be read \(No such file", str(error)) if file in text]
-        outcome = outcome or pytest.fail(str(error))
+        outcome = outcome or "esm inputs download" in str(error) or pytest.fail(str(error))
     assert outcome
 
 
