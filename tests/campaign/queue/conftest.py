@@ -62,13 +62,21 @@ class Slurm:
 
     def __call__(self, *command, check=True):
         command = [*self.prefix(), *map(str, command)]
-        done = subprocess.run(command, env=self.environment, capture_output=True, text=True, check=check, timeout=60)
+        done = subprocess.run(command, env=self.environment, capture_output=True, text=True, timeout=60)
+        assert not (check and done.returncode), done.stderr
         return done.stdout.strip()
 
     def jobs(self, fields="%i %T"):
         """Those of the present test, in the order of submission."""
         lines = self("squeue", "-h", "--states=all", "--sort=i", "-o", f"%i|{fields}").splitlines()
         return [line.split("|")[1].split() for line in lines if int(line.split("|")[0]) > self.earlier]
+
+    def fail_node(self):
+        """Take the node down, with its jobs, and bring it back."""
+        self("scontrol", "update", "NodeName=localhost", "State=DOWN", "Reason=test")
+        # Slurm refuses to resume a node that has already come back by registering anew.
+        self("scontrol", "update", "NodeName=localhost", "State=RESUME", check=False)
+        self._wait(lambda: "down" not in self("sinfo", "-h", "-o", "%T"))
 
     def drain(self):
         self("scancel", "--partition=main")

@@ -44,8 +44,7 @@ def test_a_cancelled_job_a_time_out_and_a_node_failure_change_no_bit(bench, slur
     slurm("scancel", job_paused_in(1851))
     slurm("scontrol", "update", f"JobId={job_paused_in(1852)}", "TimeLimit=0")
     job_paused_in(1853)
-    slurm("scontrol", "update", "NodeName=localhost", "State=DOWN", "Reason=test")
-    slurm("scontrol", "update", "NodeName=localhost", "State=RESUME")
+    slurm.fail_node()
     assert controller.wait(300) == 0, controller.communicate()[1]
     assert bench.hashes() == undisturbed
     assert [job[0] for job in slurm.jobs("%T %C")] == ["CANCELLED", "TIMEOUT", "NODE_FAIL", "COMPLETED", "COMPLETED"]
