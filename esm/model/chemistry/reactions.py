@@ -34,6 +34,9 @@ SATURATING_NOX = 1e-9  # where NO2 takes as much OH as the rest
 HYDROCARBON_CYCLES = 2.5  # radicals that the oxidation of one methane to CO takes and gives
 CLOUD_OXIDATION, SCARCE_PEROXIDE = 1 / (4 * 3600.0), 0.7e-9  # s-1 within cloud; the SO2 that halves it
 STRATOSPHERIC_METHANE_LOSS = 1 / (18 * SECONDS_PER_YEAR)  # s-1
+STRATOSPHERIC_MONOXIDE_LOSS = 1 / (90 * SECONDS_PER_DAY)  # s-1; the OH that is computed here ends at the tropopause
+# The share of peroxy radicals that give OH back, without NO and with plenty. Their global mean is 0.5 to 0.7.
+CLEAN_RECYCLING, POLLUTED_RECYCLING = 0.27, 0.78
 LIGHTNING_SHARES = THICKNESS * (SIGMA > 0.15) * (SIGMA < 0.7) / THICKNESS[(SIGMA > 0.15) & (SIGMA < 0.7)].sum()
 
 
@@ -84,12 +87,14 @@ def react_in_layer(column: Columns, tracers: Blocks, settings: Record, k: int, p
     monoxide_rate = density * 1.5e-13 * (1.0 + 6e-6 * pressure)
     reactivity = monoxide_rate * monoxide + HYDROCARBON_CYCLES * methane_rate * methane + density * 2e-21
     meets_nox = (nox + REMOTE_NOX) / (nox + REMOTE_NOX + HALF_NOX)
-    hydroxyl = 2.0 * splitting * ozone / (reactivity * (0.75 - 0.45 * meets_nox))  # the rest of the peroxy is recycled
+    recycled = CLEAN_RECYCLING + (POLLUTED_RECYCLING - CLEAN_RECYCLING) * meets_nox
+    hydroxyl = 2.0 * splitting * ozone / (reactivity * (1.0 - recycled))
     column.hydroxyl[k] = hydroxyl
 
     burnt = reacted(methane, dt * (methane_rate * hydroxyl + STRATOSPHERIC_METHANE_LOSS * stratosphere))
     change(column, tracers, METHANE, k, spread(0.0), burnt)
-    change(column, tracers, MONOXIDE, k, 0.9 * burnt, reacted(monoxide, dt * monoxide_rate * hydroxyl))
+    monoxide_loss = monoxide_rate * hydroxyl + STRATOSPHERIC_MONOXIDE_LOSS * stratosphere
+    change(column, tracers, MONOXIDE, k, 0.9 * burnt, reacted(monoxide, dt * monoxide_loss))
     flashes = settings.lightning * column.convective_precipitation * (0.1 + 0.9 * column.land_fraction)
     sparked = flashes * (dt * MOLES[NOX] * LIGHTNING_SHARES[k]) / column.layer_mass[k]
     nitrating = 1e-11 * SIGMA[k] * density * hydroxyl + (0.1 + 0.4 * SIGMA[k] ** 2) / SECONDS_PER_DAY
