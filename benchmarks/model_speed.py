@@ -25,6 +25,8 @@ from esm.model.build import build
 from esm.model.settings import ModelSettings
 from esm.model.task import RESULT_FILE, SegmentResult, SegmentTask
 
+PARTS = ("peer", "scaling", "configurations", "compiling")
+
 
 @contextmanager
 def one_core() -> Iterator[None]:
@@ -69,6 +71,19 @@ def show(label: str, values: list[float]) -> None:
     print(f"{label}: {statistics.median(values):.2f} ({min(values):.2f} to {max(values):.2f})", flush=True)
 
 
+def show_shares(results: list[SegmentResult]) -> None:
+    for name in results[0].components:
+        show(f"  {name}, % of stepping", [100 * each.components[name].compute / stepping(each) for each in results])
+    show("  output, % of stepping", [100 * each.seconds["output"] / stepping(each) for each in results])
+
+
+def compile_seconds() -> float:
+    with tempfile.TemporaryDirectory() as cache, one_core():
+        began = time.perf_counter()
+        subprocess.run([sys.executable, "-m", "esm.model.build"], check=True, env={**os.environ, "ESM_CACHE": cache})
+        return time.perf_counter() - began
+
+
 def compare_with_peer(rounds: int, peer: Path | None) -> None:
     runs: dict[str, list[tuple[float, SegmentResult]]] = {"coupled": [], "slab": []}
     theirs = []
@@ -81,10 +96,8 @@ def compare_with_peer(rounds: int, peer: Path | None) -> None:
         show("ExoPlaSim T21L10, s a year, without start-up or output", theirs)
     for configuration, ours in runs.items():
         show(f"{configuration} T21, s for a one-year segment, start-up and output included", [wall for wall, _ in ours])
-        show("  of which start-up and restart, s", [wall - stepping(result) for wall, result in ours])
-        for name in ours[0][1].components:
-            show(f"  {name}, % of the rest", [100 * each.components[name].compute / stepping(each) for _, each in ours])
-        show("  output, % of the rest", [100 * each.seconds["output"] / stepping(each) for _, each in ours])
+        show("  of which start-up, s", [wall - stepping(each) - each.seconds["restart"] for wall, each in ours])
+        show_shares([result for _, result in ours])
         if theirs:
             show("  times as fast as ExoPlaSim", [slow / wall for slow, (wall, _) in zip(theirs, ours, strict=True)])
 
@@ -93,6 +106,7 @@ def compare_ranks(rounds: int, resolution: str, days: int) -> None:
     end, splits = f"1850-{1 + days // 30:02d}-01", ((1, 0), (2, 0), (2, 1))
     results = [[run("coupled", resolution, end, *split)[1] for split in splits] for _ in range(rounds)]
     show(f"coupled {resolution}, s a year on one rank", [stepping(one) * 365 / days for one, _, _ in results])
+    show_shares([one for one, _, _ in results])
     show("  two ranks in turn, times as fast", [stepping(one) / stepping(two) for one, two, _ in results])
     show("  two ranks side by side, times as fast", [stepping(one) / stepping(two) for one, _, two in results])
     show("  peak memory of one rank, MB", [one.peak_memory / 1e6 for one, _, _ in results])
@@ -112,16 +126,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--no-peer", action="store_true", help="leave ExoPlaSim out")
-    parser.add_argument("--configurations", action="store_true", help="time only the Earth-system configurations")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     arguments = parser.parse_args()
     build()
-    if arguments.configurations:
+    if "peer" in arguments.parts:
+        peer = None if arguments.no_peer else exoplasim_peer.prepare(user_cache_path("esm-campaign") / "exoplasim")
+        compare_with_peer(arguments.rounds, peer)
+    if "scaling" in arguments.parts:
+        for resolution, days in (("T21", 181), ("T31", 31), ("T42", 31)):
+            compare_ranks(arguments.rounds, resolution, days)
+    if "configurations" in arguments.parts:
         compare_configurations(arguments.rounds)
-        return
-    peer = None if arguments.no_peer else exoplasim_peer.prepare(user_cache_path("esm-campaign") / "exoplasim")
-    compare_with_peer(arguments.rounds, peer)
-    for resolution, days in (("T21", 181), ("T31", 31), ("T42", 31)):
-        compare_ranks(arguments.rounds, resolution, days)
+    if "compiling" in arguments.parts:
+        print(f"Compiling coupled on one core: {compile_seconds():.0f} s")
 
 
 if __name__ == "__main__":

@@ -30,9 +30,18 @@ TRIVIAL = """
 segment: 1d
 keep_restarts: last
 report: false
-model: {driver: {command: sh -c "echo 1 > state", restarts: state}}
-experiments: {piControl: {length: 3000d}}
+model: {{driver: {{command: "sh {script} {{{{ elapsed_days }}}} {meeting}", restarts: state}}}}
+experiments: {{piControl: {{length: {days}d}}}}
 """
+# Each of the two chains waits at its own segment for the other, so that both meet the same state of the machine.
+LINK = """
+if [ "$1" = "$2" ]; then
+  touch "$0.$2"
+  until [ "$(ls "$0".* | wc -l)" = 2 ]; do sleep 0.01; done
+fi
+echo 1 > state
+"""
+MEETINGS, WINDOW = (4, 2950), 100  # segments
 
 
 def timed(command: list[str], folder: Path) -> tuple[float, float, bytes]:
@@ -83,23 +92,36 @@ def gaps(folder: Path, campaign: str) -> list[float]:
 
 
 def long_chain(folder: Path) -> None:
-    """The time of a segment, and the memory of all processes, around its tenth and its last segment."""
+    """The time of a segment, and the memory of all processes, in a young and an old chain that run side by side."""
     import psutil
 
-    (folder / "campaign.yaml").write_text(TRIVIAL)
-    command = [*ESM, "run", "campaign.yaml", "-o", "run", "--cores", "1"]
-    controller, samples = psutil.Popen(command, cwd=folder, stderr=subprocess.DEVNULL), []
-    while controller.poll() is None:
-        with suppress(psutil.NoSuchProcess):
-            family = (controller, *controller.children(recursive=True))
-            samples.append((time.time(), sum(each.memory_info().rss for each in family) / 1e6))
+    (script := folder / "link").write_text(LINK)
+    controllers = {}
+    for meeting in MEETINGS:
+        campaign = folder / f"{meeting}.yaml"
+        campaign.write_text(TRIVIAL.format(script=script, meeting=meeting, days=meeting + WINDOW + 1))
+        command = [*ESM, "run", campaign.name, "-o", str(meeting), "--cores", "1"]
+        controllers[meeting] = psutil.Popen(command, cwd=folder, stderr=subprocess.DEVNULL)
+    samples: dict[int, list[tuple[float, float]]] = {meeting: [] for meeting in MEETINGS}
+    while None in (endings := [each.poll() for each in controllers.values()]) and not any(endings):
+        for meeting, controller in controllers.items():
+            with suppress(psutil.NoSuchProcess):
+                family = (controller, *controller.children(recursive=True))
+                samples[meeting].append((time.time(), sum(each.memory_info().rss for each in family) / 1e6))
         time.sleep(0.1)
-    records = sorted(folder.glob("run/segments/*/*/*/record.json"))
-    commits = [json.loads(path.read_text())["timing"]["finished"] for path in records]
-    for name, window in (("5 to 55", commits[4:55]), (f"{len(commits) - 50} to {len(commits)}", commits[-51:])):
-        gap = 1000 * statistics.median(after - before for before, after in pairwise(window))
-        memory = statistics.median(size for moment, size in samples if window[0] <= moment <= window[-1])
-        print(f"Segments {name} of a trivial model: {gap:.1f} ms each, {memory:.0f} MB")
+    if any(endings):
+        for controller in controllers.values():
+            with suppress(psutil.NoSuchProcess):
+                controller.terminate()
+        raise SystemExit("esm run failed")
+    for meeting in MEETINGS:
+        records = sorted(folder.glob(f"{meeting}/segments/*/*/*/record.json"))[meeting:]
+        commits = [json.loads(path.read_text())["timing"]["finished"] for path in records]
+        gap = 1000 * statistics.median(after - before for before, after in pairwise(commits))
+        memory = statistics.median(size for moment, size in samples[meeting] if commits[0] <= moment <= commits[-1])
+        print(
+            f"Segments {meeting + 2} to {meeting + WINDOW + 1} of a trivial model: {gap:.1f} ms each, {memory:.0f} MB"
+        )
 
 
 def main() -> None:

@@ -1,14 +1,11 @@
 """The Python driver of the manual, registered as a package would register it."""
 
-import re
-from pathlib import Path
-
 from esm.drivers import registry
+from tests.manual import ROOT, blocks
 
 
 def test_the_manuals_driver_runs_a_branched_campaign(bench, monkeypatch):
-    manual = (Path(__file__).parents[2] / "docs" / "python.md").read_text()
-    (source,) = [block for block in re.findall(r"```python\n(.*?)```", manual, re.DOTALL) if "esm.Driver" in block]
+    (source,) = [block for block in blocks(ROOT / "docs" / "python.md", "python") if "esm.Driver" in block]
     (bench.folder / "counter.py").write_text(source)
     metadata = bench.folder / "counter-1.dist-info"
     metadata.mkdir()
