@@ -9,7 +9,6 @@ from esm.campaign import files
 from esm.campaign.changes import check_changes
 from esm.campaign.checking import has_passed, is_published
 from esm.campaign.estimate import check_disk, check_walltime
-from esm.campaign.execution import geography_folder
 from esm.campaign.ledger import Ledger
 from esm.campaign.loading import load_plan
 from esm.campaign.packing import Packer
@@ -37,14 +36,14 @@ class Control:
         ignore_disk_estimate: bool = False,
     ) -> None:
         self.plan = campaign if isinstance(campaign, Plan) else load_plan(campaign)
-        if self.plan.awaited:
-            wanted = "".join(f"\n  {what}" for what in self.plan.awaited)
-            raise InputError(f"{self.plan.name} cannot run until you supply these files:{wanted}")
         self.platform = load_platform(platform)
         self.cores = cores or available_cores()
         self.retry = retry
         own_directory = self.plan.files.folder if self.plan.files.locked else Path("runs", self.plan.name)
         self.run = RunDirectory(directory or own_directory)
+        if awaited := self.plan.awaited(self.run.path):
+            wanted = "".join(f"\n  {what}" for what in awaited)
+            raise InputError(f"{self.plan.name} cannot run until you supply these files:{wanted}")
         self.session = Session.begin("run")
         self.rounds = 0
         self.staged = self.compiled = self.report_tried = False
@@ -126,7 +125,7 @@ class Control:
         packer = Packer(self.ledger, self.platform, self.held(), windowed)
         jobs = packer.jobs()
         drivers = [experiment.driver for experiment in self.plan.experiments.values()]
-        worlds = (geography_folder(self.run, experiment) for experiment in self.plan.experiments.values())
+        worlds = (experiment.geography_folder(self.run.path) for experiment in self.plan.experiments.values())
         return self._round(
             maps=bool(jobs) and any(folder and not folder.is_dir() for folder in worlds),
             inputs={} if self.staged else self._unstaged(),

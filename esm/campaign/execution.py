@@ -77,14 +77,9 @@ def build(run: RunDirectory, experiment: Experiment, platform: Platform) -> None
             run.anonymise_file(runner.log)
 
 
-def geography_folder(run: RunDirectory, experiment: Experiment) -> Path | None:
-    key = experiment.driver.geography_key()
-    return run.path / "geography" / key if key else None
-
-
 def make_geography(run: RunDirectory, experiment: Experiment) -> None:
     """A world stays as it was first made, so that a chain keeps its coasts under any later release."""
-    if (folder := geography_folder(run, experiment)) is None or folder.is_dir():
+    if (folder := experiment.geography_folder(run.path)) is None or folder.is_dir():
         return
     scratch = run.work / "geography" / folder.name
     with files.Lock(scratch.with_suffix(".lock")):
@@ -138,7 +133,7 @@ def _segment(
         output=member.output_spec(ledger.branch_date(member.parent) if member.parent else None),
         directory=folder,
         build_directory=build_directory(ledger.run, member.experiment),
-        geography=geography_folder(ledger.run, member.experiment),
+        geography=member.experiment.geography_folder(ledger.run.path),
     )
 
 

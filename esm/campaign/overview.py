@@ -25,11 +25,12 @@ def overview(plan: Plan) -> dict[str, Any]:
         for each in plan.experiments.values()
         if each.keys.alternate
     ]
-    notes += [f"Before it can run, supply {what}" for what in plan.awaited]
+    awaited = plan.awaited(plan.files.folder if plan.files.locked else None)
+    notes += [f"Before it can run, supply {what}" for what in awaited]
     return {
         "name": plan.name,
         "notes": list(dict.fromkeys(plan.notes + notes)),
-        "awaited": plan.awaited,
+        "awaited": awaited,
         "total": _total([each["cost"] for each in experiments]),
         "experiments": experiments,
         "segments": segments,

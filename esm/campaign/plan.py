@@ -17,6 +17,7 @@ from esm.campaign.inputs import InputFiles
 from esm.campaign.schema import ExperimentKeys, Publish
 from esm.cmip import metadata, planning
 from esm.cmip.specification import OutputSpec, Parent
+from esm.drivers import geography
 from esm.drivers.contract import Driver, Estimate, Perturbation
 
 Initial = Literal["cold", "spun-up"] | Path
@@ -98,6 +99,10 @@ class Experiment:
             years = f"{cycle.years[0]} coupled and {cycle.years[1]} ocean-only years"
             said[metadata.ALTERNATION] = f"{years} in turn, from {self.start.year}"
         return said
+
+    def geography_folder(self, run: Path) -> Path | None:
+        key = self.driver.geography_key()
+        return run / "geography" / key if key else None
 
     def series(self, step: Duration) -> list[cftime.datetime]:
         """The dates `step` apart between the start and the end."""
@@ -232,7 +237,16 @@ class Plan:
     notes: list[str]
     publish: Publish | None
     report: bool
-    awaited: list[str] = field(default_factory=list)  # files that the user has yet to obtain
+    absent_observations: list[str]
+
+    def awaited(self, run: Path | None) -> list[str]:
+        """The files that the user has yet to obtain. A world that the run directory holds needs its relief no more."""
+        reliefs = []
+        for experiment in self.experiments.values():
+            world, folder = experiment.keys.model.geography, run and experiment.geography_folder(run)
+            if world and not (folder and folder.is_dir()):
+                reliefs += geography.awaited(world)
+        return list(dict.fromkeys(reliefs + self.absent_observations))
 
     def by_name(self) -> dict[str, list[Experiment]]:
         named: dict[str, list[Experiment]] = {}

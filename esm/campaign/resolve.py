@@ -116,8 +116,7 @@ class _Resolver:
         if shared_forcing:
             locked["forcing"] = dumped(self.files.staged(shared_forcing))
         notes, campaign = list(dict.fromkeys(self.notes)), self.campaign
-        plan = Plan(name, self.experiments, self.files, locked, notes, campaign.publish, campaign.report)
-        plan.awaited += dict.fromkeys(self.awaited)
+        plan = Plan(name, self.experiments, self.files, locked, notes, campaign.publish, campaign.report, self.awaited)
         locked["experiments"] = {
             key: locked_keys(starts, self.keys[key].parent, self.files) for key, starts in plan.by_name().items()
         }
@@ -179,7 +178,6 @@ class _Resolver:
     def _anchored(self, world: Geography | None) -> Geography | None:
         if world is None or world.is_today:
             return None
-        self.awaited += geography.awaited(world)
         return self.files.anchor(world.spelled_out(), "model", "geography")
 
     def _merged(self, name: str) -> ExperimentKeys:

@@ -1,6 +1,7 @@
 """Campaigns on other geographies, and the means of long runs."""
 
 import shutil
+from pathlib import Path
 
 import cftime
 import netCDF4
@@ -10,6 +11,10 @@ import pytest
 import esm
 import qa
 from benchmarks.worlds import generated_reliefs, write_relief
+from esm import inputs
+from esm.campaign.control import Control
+from esm.campaign.loading import load_plan
+from esm.campaign.store import RunDirectory
 from esm.forcing.experiments import forcing_for
 from esm.forcing.series import Forcing
 from esm.forcing.specification import ForcingSpec
@@ -90,7 +95,6 @@ def test_refusals(bench, relief, experiments, message):
 def test_the_lock_file_states_the_same_world_and_age(bench, relief):
     from esm.campaign.document import Document
     from esm.campaign.resolve import resolve
-    from esm.campaign.store import RunDirectory
 
     bench.write(
         """
@@ -123,6 +127,22 @@ def test_the_cretaceous_plans_without_its_map_and_says_how_to_get_it(bench, monk
     monkeypatch.setenv("ESM_INPUTDATA", str(bench.folder))
     monkeypatch.setenv("XDG_DATA_HOME", str(bench.folder))
     assert "esm inputs download cretaceous-relief" in esm.plan("cretaceous")["awaited"][0]
+
+
+def test_a_run_that_holds_its_world_needs_the_map_no_more(bench, monkeypatch):
+    monkeypatch.setenv("ESM_INPUTDATA", str(bench.folder))
+    monkeypatch.setenv("XDG_DATA_HOME", str(bench.folder))
+    plan = load_plan(bench.write("output: {variables: []}\nexperiments: {cretaceous: {length: 1y}}", model=""))
+    RunDirectory(bench.dir).write_plan(plan)
+    with pytest.raises(esm.InputError, match="esm inputs download cretaceous-relief"):
+        Control(bench.file, bench.dir)
+    plan.experiments["cretaceous"].geography_folder(bench.dir).mkdir(parents=True)
+    for campaign in (bench.file, bench.dir):
+        round_ = Control(campaign, bench.dir).next_round()
+        assert (len(round_.jobs), round_.maps) == (1, False)
+    assert esm.plan(bench.dir)["awaited"] == []
+    (bench.folder / Path(inputs.entry("cretaceous-relief").file).name).write_text("damaged")
+    assert [each["state"] for each in bench.segments()] == ["waiting"]
 
 
 def test_the_command_makes_a_world_and_refuses_a_regional_map(bench, relief):
