@@ -16,7 +16,7 @@ from esm.campaign.ledger import Ledger, code_version, pace
 from esm.campaign.plan import Experiment, Member, hash_of
 from esm.campaign.platform import Platform
 from esm.campaign.records import Provenance
-from esm.campaign.runner import DiskFullError, LoggedRunner
+from esm.campaign.runner import DiskFullError, LoggedRunner, winding_up
 from esm.campaign.store import RunDirectory, date_order
 from esm.drivers.contract import Outcome, ProgramError, Segment
 from esm.errors import RunError
@@ -66,15 +66,13 @@ def build(run: RunDirectory, experiment: Experiment, platform: Platform) -> None
         return
     directory = build_directory(run, experiment)
     runner = LoggedRunner(platform, run.logs / "compile.log")
-    with files.Lock(directory.with_suffix(".lock")):
+    with files.Lock(directory.with_suffix(".lock")), winding_up(runner, run):
         directory.mkdir(exist_ok=True)
         try:
             experiment.driver.build(directory, runner)
         except ProgramError as error:
             tail = "\n".join(runner.log_tail().strip().splitlines()[-8:])
             raise RunError(f"The build failed with status {error.status}; logs/compile.log ends:\n{tail}") from None
-        finally:
-            run.anonymise_file(runner.log)
 
 
 def make_geography(run: RunDirectory, experiment: Experiment) -> None:

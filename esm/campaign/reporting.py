@@ -1,5 +1,6 @@
 """The report stage. A report that cannot be made is a warning: the run and its output are sound without it."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from esm.campaign import files
@@ -26,9 +27,6 @@ def is_reported(ledger: Ledger) -> bool:
 
 def report_campaign(ledger: Ledger, cores: int, runner: Runner) -> None:
     run = ledger.run
-    try:
+    with suppress(RunError):
         runner.run_module("qa", ["report", "."], run.path)
-    except RunError:
-        run.anonymise_file(run.logs / "report.log")
-    else:
         files.write_text(run.qa / "reported", _stamp(ledger) + "\n")

@@ -2,11 +2,13 @@
 
 import signal
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from esm.campaign.platform import Platform, available_cores
+from esm.campaign.store import RunDirectory
 from esm.drivers.contract import ProgramError
 from esm.drivers.process import child_environment, guarded, supervise
 from esm.drivers.resident import Resident
@@ -81,6 +83,16 @@ class LoggedRunner:
     def _supervise(self, ended: threading.Thread, pid: int, directory: Path) -> None:
         peak = supervise(ended, pid, [directory, self.log], self.hang_timeout, self.on_tick)
         self.peak_memory = max(self.peak_memory, peak)
+
+
+@contextmanager
+def winding_up(runner: LoggedRunner, run: RunDirectory) -> Iterator[None]:
+    """However the block ends, it leaves no program running, and no path of the run directory in the log."""
+    try:
+        yield
+    finally:
+        runner.residents.close()
+        run.anonymise_file(runner.log)
 
 
 def _check_status(status: int | None) -> None:

@@ -1,7 +1,7 @@
 """What the rules run: `python -m esm.campaign.stages STAGE ROUND TOKEN [JOB ATTEMPT]`, in the run's work folder."""
 
 import sys
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from esm.campaign import files
@@ -10,7 +10,7 @@ from esm.campaign.execution import build, make_geography
 from esm.campaign.ledger import Ledger
 from esm.campaign.reporting import report_campaign
 from esm.campaign.rounds import Round
-from esm.campaign.runner import LoggedRunner
+from esm.campaign.runner import LoggedRunner, winding_up
 from esm.campaign.store import RunDirectory
 from esm.campaign.worker import LaneEnd, Worker
 from esm.errors import EsmError
@@ -37,7 +37,7 @@ def compile_models(run: RunDirectory, round_: Round) -> None:
 def treat_output(stage: str, run: RunDirectory, round_: Round) -> None:
     runner = LoggedRunner(round_.platform, run.logs / f"{stage}.log")
     runner.log.unlink(missing_ok=True)
-    with closing(runner.residents):
+    with winding_up(runner, run):
         _TREATMENTS[stage](Ledger(run, run.plan()), 1 if round_.platform.is_queue else round_.cores, runner)
 
 

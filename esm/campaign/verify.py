@@ -14,7 +14,7 @@ from esm.campaign.plan import hash_of
 from esm.campaign.platform import Platform
 from esm.campaign.records import DamagedRecordError, Record
 from esm.campaign.rewind import select_members
-from esm.campaign.runner import LoggedRunner
+from esm.campaign.runner import LoggedRunner, winding_up
 from esm.campaign.states import States, stored_state
 from esm.campaign.store import PRUNED, MemberKey, RunDirectory, date_order, dated_folders
 from esm.errors import InputError
@@ -137,7 +137,8 @@ class Recomputation:
     def repair(self, record: Record) -> None:
         if member := self.ledger.plan.by_key.get((record.experiment, record.member)):
             build(self.run, member.experiment, Platform())
-            self.states.start_of(member, parse_date(record.end, member.experiment.calendar), record)
+            with winding_up(self.runner, self.run):
+                self.states.start_of(member, parse_date(record.end, member.experiment.calendar), record)
 
     def find(self, name: str) -> Record:
         """`name` is EXPERIMENT, EXPERIMENT/MEMBER or EXPERIMENT/MEMBER/DATE; by default the first member's last."""
@@ -159,10 +160,9 @@ class Recomputation:
         build(self.run, member.experiment, Platform())
         folder = self.run.work / "verify" / uuid.uuid4().hex
         try:
-            restarts = [self.states.start_of(each, start).restart for each in member.crew]
-            segments = make_segments(self.ledger, member, (start, end), restarts, folder)
-            return execute(self.run, member, segments, self.runner)[member.crew.index(member)].state_hash
+            with winding_up(self.runner, self.run):
+                restarts = [self.states.start_of(each, start).restart for each in member.crew]
+                segments = make_segments(self.ledger, member, (start, end), restarts, folder)
+                return execute(self.run, member, segments, self.runner)[member.crew.index(member)].state_hash
         finally:
-            self.runner.residents.close()
             files.remove(folder)
-            self.run.anonymise_file(self.runner.log)

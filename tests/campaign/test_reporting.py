@@ -16,9 +16,10 @@ def reports(bench):
     """For each report, whether QA had passed."""
     made = []
 
-    def report(_, module, arguments, directory):
+    def report(runner, module, arguments, directory):
         assert (module, arguments) == ("qa", ["report", "."])
         made.append(esm.status(directory)["qa_passed"])
+        runner.log.write_text(f"Wrote {directory}/report")
         if (bench.folder / "broken").exists():
             raise ProgramError(1)
         (directory / "report").mkdir(exist_ok=True)
@@ -36,6 +37,7 @@ def test_a_report_follows_qa_and_is_made_again_only_after_new_work(bench, report
         bench.write(YEARS % years, REPORTING)
         bench.run()
         assert reports == [True] * count
+    assert (bench.dir / "logs" / "report.log").read_text() == "Wrote RUN/report"
 
 
 def test_a_failed_run_gets_its_report_and_keeps_its_error(bench, reports):

@@ -87,6 +87,13 @@ def test_verify_names_the_harm_and_its_remedy_works(finished, harm, words):
     assert finished.command("verify", "run").exit_code == 0
 
 
+def test_a_repair_leaves_no_path_of_the_run_in_its_log(finished):
+    shutil.rmtree(finished.segment("piControl", "1852-01-01") / "restart")
+    finished.hook("pwd")
+    assert finished.command("verify", "run", "--repair").exit_code == 0
+    assert (finished.dir / "logs" / "verify.log").read_text().startswith("RUN/")
+
+
 def test_verify_reruns_a_segment_to_prove_its_bits(finished):
     assert "same bits" in finished.command("verify", "run", "--rerun", "historical/2/1850").stdout
     assert finished.calls() == ["historical r2i1p1f1 1850-01-01"]
