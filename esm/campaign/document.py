@@ -5,7 +5,8 @@ Every scalar stays text, and the schema gives it its type. So `0151` is never oc
 """
 
 import codecs
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -181,6 +182,22 @@ class Document:
             mapping = self._convert_mapping(source, key) | mapping
         self.lines |= own_lines
         return mapping
+
+
+@contextmanager
+def located(document: Document, experiment: str, *key: str) -> Iterator[None]:
+    """Give errors the line of their key: in the experiment if it is set there, or else among the shared keys."""
+    try:
+        yield
+    except InputError as error:
+        relative = error.key if isinstance(error, SettingError) else key
+        typed = [name for name in document.data["experiments"] if name.casefold() == experiment.casefold()]
+        own = ("experiments", typed[0])
+        for length in range(len(relative), 0, -1):
+            for candidate in ((*own, *relative[:length]), relative[:length]):
+                if candidate in document.lines:
+                    raise document.error(candidate, str(error)) from None
+        raise document.error(own, str(error)) from None
 
 
 def validated(model: type[Model], data: object, *under: str) -> Model:

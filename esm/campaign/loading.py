@@ -4,10 +4,10 @@ import shutil
 from pathlib import Path
 
 from esm.calendar import Duration, short_date
-from esm.campaign.document import Document
+from esm.campaign.document import Document, located
 from esm.campaign.plan import Experiment, Plan
 from esm.campaign.reanalysis import check_free_run
-from esm.campaign.resolve import located, resolve
+from esm.campaign.resolve import resolve
 from esm.campaign.schema import Until
 from esm.cmip import planning
 from esm.errors import InputError, SettingError

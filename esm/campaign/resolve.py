@@ -1,19 +1,16 @@
 """From a campaign file to its plan. The plan is a pure function of the file and of the files that it names."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any
 
 import cftime
 from pydantic import BaseModel
 
-from esm.assimilation.settings import Assimilation
 from esm.calendar import Duration, format_date, short_date
 from esm.campaign import dates, reanalysis
-from esm.campaign.document import Document, validated
+from esm.campaign.document import Document, located, validated
 from esm.campaign.inputs import InputFiles, map_paths
+from esm.campaign.lineage import KNOWN_NAMES, Lineage
 from esm.campaign.members import add_members, branches, choose_variants
 from esm.campaign.plan import Branch, Experiment, Plan
 from esm.campaign.schema import FORMAT, MAX_MEMBERS, MAX_SEGMENTS, CampaignKeys, ExperimentKeys, check_name
@@ -21,29 +18,11 @@ from esm.campaign.spelling import dumped, flatten, locked_keys, result_settings
 from esm.cmip import planning
 from esm.drivers import geography, registry
 from esm.drivers.contract import Driver, Setup
-from esm.errors import InputError, SettingError
+from esm.errors import SettingError
 from esm.forcing.experiments import EXPERIMENTS, forcing_for
 from esm.forcing.specification import ForcingSpec
 from esm.geography.settings import Geography
 from esm.settings import suggestion
-
-_KNOWN = {name.casefold(): name for name in EXPERIMENTS}
-
-
-@contextmanager
-def located(document: Document, experiment: str, *key: str) -> Iterator[None]:
-    """Give errors the line of their key: in the experiment if it is set there, or else among the shared keys."""
-    try:
-        yield
-    except InputError as error:
-        relative = error.key if isinstance(error, SettingError) else key
-        typed = [name for name in document.data["experiments"] if name.casefold() == experiment.casefold()]
-        own = ("experiments", typed[0])
-        for length in range(len(relative), 0, -1):
-            for candidate in ((*own, *relative[:length]), relative[:length]):
-                if candidate in document.lines:
-                    raise document.error(candidate, str(error)) from None
-        raise document.error(own, str(error)) from None
 
 
 def check_format(document: Document) -> None:
@@ -73,35 +52,18 @@ class _Resolver:
         self.document = document
         self.campaign = campaign
         self.files = InputFiles(document.path.absolute().parent, locked=campaign.format is not None)
+        self.lineage = Lineage(document, campaign, locked=self.files.locked)
         self.experiments: dict[str, Experiment] = {}
         self.taken: dict[tuple[str, ...], str] = {}
         self.notes: list[str] = []
         self.awaited: list[str] = []
         self.segments = 0.0
         self.members = 0
-        self.compared: dict[str, list[str]] = {}  # the variables that reanalyses need of an experiment
-        self.keys: dict[str, ExperimentKeys] = {}
-        self.names: dict[str, str] = {}  # by their folded case, since `picontrol` means piControl
-        for typed, keys in campaign.experiments.items():
-            if typed.casefold() in self.names:
-                message = f"duplicate experiment: {typed} and {self.names[typed.casefold()]} differ only in case."
-                raise document.error(("experiments", typed), f"{message} Keep one, or rename it.")
-            name = typed if self.files.locked else _KNOWN.get(typed.casefold(), typed)
-            self.names[typed.casefold()] = name
-            self.keys[name] = self._with_implied(name, keys)
-
-    def _with_implied(self, name: str, keys: ExperimentKeys) -> ExperimentKeys:
-        """The built-in model's dcppA-assim assimilates, even if the campaign does not say what."""
-        model = keys.model if "driver" in keys.model.model_fields_set else self.campaign.model
-        implied = (keys.experiment_id or name).casefold() == "dcppa-assim" and model.driver.get("name") == "builtin"
-        if implied and not (keys.assimilate or keys.starts or keys.until):
-            return keys.model_copy(update={"assimilate": Assimilation()})
-        return keys
 
     def plan(self) -> Plan:
-        with located(self.document, next(iter(self.keys))):
+        with located(self.document, next(iter(self.lineage.keys))):
             shared_forcing = self._pinned(self.campaign.forcing)
-        for name in self._parents_first():
+        for name in self.lineage.order:
             with located(self.document, name):
                 self._add(name, shared_forcing)
         try:
@@ -118,55 +80,10 @@ class _Resolver:
         notes, campaign = list(dict.fromkeys(self.notes)), self.campaign
         plan = Plan(name, self.experiments, self.files, locked, notes, campaign.publish, campaign.report, self.awaited)
         locked["experiments"] = {
-            key: locked_keys(starts, self.keys[key].parent, self.files) for key, starts in plan.by_name().items()
+            key: locked_keys(starts, self.lineage.keys[key].parent, self.files)
+            for key, starts in plan.by_name().items()
         }
         return plan
-
-    def _named(self, name: str, typed: str, relation: str, *key: str) -> str:
-        if typed.casefold() not in self.names:
-            others = [other for other in self.keys if other != name]
-            message = f"{name} {relation} {typed}, which is not in this campaign."
-            raise SettingError(key, f"{message} {suggestion(typed, others)}")
-        return self.names[typed.casefold()]
-
-    def _parent_name(self, name: str) -> str | None:
-        source = self.keys[name].parent
-        return self._named(name, source.experiment, "starts from", "from", "experiment") if source else None
-
-    def _free_name(self, name: str, seen: tuple[str, ...] = ()) -> str | None:
-        """The ensemble that gives a reanalysis its climatology: by default its parent, or that one's own choice."""
-        settings = self.keys[name].assimilate
-        if settings is None or settings.method == "full-field" or name in seen:
-            return None
-        if typed := settings.climatology and settings.climatology.experiment:
-            return self._named(name, typed, "takes its climatology from", "assimilate", "climatology", "experiment")
-        parent = self._parent_name(name)
-        return self._free_name(parent, (*seen, name)) if parent and self.keys[parent].assimilate else parent
-
-    def _parents_first(self) -> list[str]:
-        """In the order of the file as far as possible, since that order settles variant labels."""
-        before: dict[str, list[str]] = {}
-        for name, keys in self.keys.items():
-            with located(self.document, name):
-                free = self._free_name(name)
-                before[name] = list(filter(None, (self._parent_name(name), free)))
-            if free and keys.assimilate:
-                self.compared.setdefault(free, []).extend(keys.assimilate.compared)
-        try:
-            TopologicalSorter(before).prepare()
-        except CycleError as error:
-            cycle = error.args[1][::-1]
-            with located(self.document, cycle[0], "from"):
-                message = f"the experiments form a cycle: {' from '.join(cycle)}."
-                raise InputError(f"{message} Give one of them `initial: cold` in place of `from`.") from None
-        order: dict[str, None] = {}
-        waiting = list(reversed(self.keys))
-        while waiting:
-            if earlier := [other for other in before[waiting[-1]] if other not in order]:
-                waiting += reversed(earlier)
-            else:
-                order[waiting.pop()] = None
-        return list(order)
 
     def _pinned(self, forcing: ForcingSpec | None) -> ForcingSpec | None:
         forcing = self.files.anchor(forcing, "forcing")
@@ -181,7 +98,7 @@ class _Resolver:
         return self.files.anchor(world.spelled_out(), "model", "geography")
 
     def _merged(self, name: str) -> ExperimentKeys:
-        own, shared = self.keys[name], self.campaign
+        own, shared = self.lineage.keys[name], self.campaign
         update: dict[str, Any] = {
             key: getattr(shared, key) for key in ("segment", "keep_restarts") if key not in own.model_fields_set
         }
@@ -197,11 +114,13 @@ class _Resolver:
         if ours.keys() & {"variables", "request"}:
             theirs = {key: value for key, value in theirs.items() if key not in ("variables", "request")}
         output = self.files.anchor(validated(type(own.output), theirs | ours, "output"), "output")
-        update["output"] = reanalysis.writing_climatology(output, list(dict.fromkeys(self.compared.get(name, ()))))
+        update["output"] = reanalysis.writing_climatology(
+            output, list(dict.fromkeys(self.lineage.compared.get(name, ())))
+        )
         if added := (update["output"].variables or ())[len(output.variables or ()) :]:
             self.notes.append(f"{name} also writes {', '.join(added)}, for a reanalysis' climatology.")
         if own.assimilate:
-            settings = reanalysis.with_period(own.assimilate, self._free_name(name), update["model"].calendar)
+            settings = reanalysis.with_period(own.assimilate, self.lineage.free_name(name), update["model"].calendar)
             update["assimilate"] = reanalysis.with_files(settings, self.files, self.awaited)
         update["initial"] = self.files.anchor(own.initial, "initial")
         update["forcing"] = self._pinned(own.forcing)
@@ -210,7 +129,7 @@ class _Resolver:
     def _add(self, name: str, shared_forcing: ForcingSpec | None) -> None:
         keys = self._merged(name)
         experiment_id = self._experiment_id(name, keys)
-        parent = self.experiments.get(self._parent_name(name) or "")
+        parent = self.experiments.get(self.lineage.parent_name(name) or "")
         length = dates.prediction_length(name, experiment_id, keys)
         starts = dates.start_dates(keys.starts, keys.model.calendar) if keys.starts else {}
         first: Experiment | None = None
@@ -274,7 +193,7 @@ class _Resolver:
                 digests=self.files.digests,
                 starts_cold=not keys.parent and keys.initial in (None, "cold"),
                 shared_configuration=self.campaign.model.configuration,
-                shared_parameters=frozenset(model.parameters.keys() - self.keys[name].model.parameters.keys()),
+                shared_parameters=frozenset(model.parameters.keys() - self.lineage.keys[name].model.parameters.keys()),
                 members=members,
                 assimilation=keys.assimilate,
                 geography=model.geography,
@@ -307,8 +226,8 @@ class _Resolver:
 
     def _experiment_id(self, name: str, keys: ExperimentKeys) -> str:
         typed = keys.experiment_id or name
-        if typed.casefold() in _KNOWN:
-            return _KNOWN[typed.casefold()]
+        if typed.casefold() in KNOWN_NAMES:
+            return KNOWN_NAMES[typed.casefold()]
         vocabulary = {known.casefold(): known for known in planning.experiment_ids(keys.output)}
         if typed.casefold() in vocabulary:
             return vocabulary[typed.casefold()]
