@@ -15,14 +15,13 @@ import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from esm.errors import InputError, SettingError
+from esm.errors import InputError, Key, SettingError
 from esm.settings import suggestion
 
 MAX_BYTES = 4_000_000
 MAX_VALUES = 500_000  # with every alias spelled out
 MAX_DEPTH = 40
 
-Key = tuple[str | int, ...]
 Model = TypeVar("Model", bound=BaseModel)
 
 _NULLS = ("", "~", "null", "Null", "NULL")

@@ -9,10 +9,9 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from esm.campaign import files
-from esm.errors import SettingError
+from esm.errors import Key, SettingError
 
 Value = TypeVar("Value")
-Key = tuple[str | int, ...]
 _STAGED = re.compile(r"inputs/([0-9a-f]{64})/[^/]+")
 
 

@@ -10,7 +10,7 @@ from esm.campaign.reanalysis import check_free_run
 from esm.campaign.resolve import resolve
 from esm.campaign.schema import Until
 from esm.cmip import planning
-from esm.errors import InputError, SettingError
+from esm.errors import InputError, SettingError, at_key
 from esm.forcing.coverage import years_of
 from esm.inputs import shipped_root
 from esm.settings import suggestion
@@ -101,11 +101,8 @@ def _check(experiment: Experiment, document: Document) -> None:
         for kelvin in kelvins | ({keys.perturb} if keys.perturb is not None else set()):
             driver.check_perturbation(kelvin)
     for index, variable in enumerate(keys.output.variables or ()):
-        with located(document, name):
-            try:
-                planning.check_variable(keys.output, variable)
-            except InputError as error:
-                raise SettingError(("output", "variables", index), str(error)) from None
+        with located(document, name), at_key("output", "variables", index):
+            planning.check_variable(keys.output, variable)
     with located(document, name, "output", "variables" if keys.output.variables else "request"):
         experiment.members[0].output_spec()
     if experiment.coverage.produced:

@@ -18,7 +18,7 @@ from esm.campaign.spelling import dumped, flatten, locked_keys, result_settings
 from esm.cmip import planning
 from esm.drivers import geography, registry
 from esm.drivers.contract import Driver, Setup
-from esm.errors import SettingError
+from esm.errors import Key, SettingError
 from esm.forcing.experiments import EXPERIMENTS, forcing_for
 from esm.forcing.specification import ForcingSpec
 from esm.geography.settings import Geography
@@ -214,7 +214,7 @@ class _Resolver:
             )
         inputs: dict[str, str] = {}
 
-        def note_input(path: Path, key: tuple[str | int, ...]) -> Path:
+        def note_input(path: Path, key: Key) -> Path:
             inputs[".".join(map(str, key))] = self.files.digests[path]
             return path
 

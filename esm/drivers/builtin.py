@@ -3,8 +3,7 @@
 import hashlib
 import os
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from functools import cache, cached_property
 from pathlib import Path
 from typing import ClassVar
@@ -17,7 +16,7 @@ from esm.cmip.specification import OutputSpec, Source
 from esm.drivers import geography
 from esm.drivers.contract import ComponentTime, Driver, Estimate, Outcome, ProgramError, Runner, Segment
 from esm.drivers.forcing import check_forcing, forcing_sentence, verify_inputs
-from esm.errors import BlowUpError, InputError, RunError, SettingError
+from esm.errors import BlowUpError, InputError, RunError, SettingError, at_key
 from esm.forcing.agents import EMISSIONS
 from esm.forcing.coverage import input_names
 from esm.forcing.emissions import check_driven_gases, check_pollutants
@@ -39,14 +38,6 @@ _SPUN_UP_WITH = {
 }
 _LONE_OCEANS = {"coupled": "ocean", "vegetation": "ocean", "carbon": "ocean-carbon"}
 _CODE_PACKAGES = ("model", "cmip", "forcing", "geography")
-
-
-@contextmanager
-def _at(*key: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise SettingError(("model", *key), str(error)) from None
 
 
 def spelled(kind: str, typed: str, known: list[str]) -> str:
@@ -81,12 +72,12 @@ class BuiltinDriver(Driver):
         known = EXPERIMENTS.get(self.setup.experiment_id)
         default = "amip" if known and known.prescribed_sea_surface else DEFAULT_CONFIGURATION
         default = "carbon" if known and "co2_emissions" in known.keys else default
-        with _at("configuration"):
+        with at_key("model", "configuration"):
             return spelled("configuration", self.setup.configuration or default, list(catalogue.CONFIGURATIONS))
 
     @cached_property
     def resolution(self) -> str:
-        with _at("resolution"):
+        with at_key("model", "resolution"):
             return spelled("resolution", self.setup.resolution or DEFAULT_RESOLUTION, list(catalogue.RESOLUTIONS))
 
     @property
@@ -117,11 +108,11 @@ class BuiltinDriver(Driver):
         for name, text in self.setup.parameters.items():
             if self._is_for_others(name):
                 continue
-            with _at("parameters", name):
+            with at_key("model", "parameters", name):
                 values[name] = catalogue.check_parameter(configuration, name, text)
         if (added := self.setup.forcing.sea_albedo) and _SEA_ALBEDO in catalogue.parameters(configuration):
             albedo = float(values.get(_SEA_ALBEDO, catalogue.parameters(configuration)[_SEA_ALBEDO].default)) + added
-            with _at("parameters", _SEA_ALBEDO):
+            with at_key("model", "parameters", _SEA_ALBEDO):
                 values[_SEA_ALBEDO] = catalogue.check_parameter(configuration, _SEA_ALBEDO, albedo)
         keys = {"configuration": configuration, "resolution": self.resolution, "calendar": self.setup.calendar}
         given: dict[str, object] = {**keys, "parameters": values, "radiation_calls": self.setup.radiation_calls}
@@ -192,7 +183,7 @@ class BuiltinDriver(Driver):
     def _check_world(self) -> None:
         setup = self.setup
         if setup.geography:
-            with _at("geography"):
+            with at_key("model", "geography"):
                 if setup.assimilation:
                     raise InputError("observations belong to today's Earth. Remove `geography`, or `assimilate`.")
                 geography.check(setup.geography, setup.digests, self.configuration, self.resolution)
@@ -203,7 +194,7 @@ class BuiltinDriver(Driver):
             raise SettingError(("alternate",), "a lone ocean cannot change the air's CO2. Prescribe `co2` instead.")
 
     def _check_ranks(self) -> None:
-        with _at("ranks"):
+        with at_key("model", "ranks"):
             catalogue.check_ranks(self.settings, self.setup.ranks, self.ocean_ranks)
 
     def _check_emissions(self) -> None:

@@ -19,7 +19,7 @@ from esm.drivers.external import restarts, templates
 from esm.drivers.external.context import FORCING_NAMES, build_context, segment_context, trial_context
 from esm.drivers.external.options import ExternalOptions, check_inside
 from esm.drivers.forcing import check_forcing, forcing_sentence, verify_inputs
-from esm.errors import BlowUpError, InputError, RunError, SettingError
+from esm.errors import BlowUpError, InputError, RunError, SettingError, at_key
 from esm.settings import suggestion
 
 _LINKED_FROM_BYTES = 50_000_000  # smaller inputs are copied, so that a model may write to them
@@ -234,12 +234,10 @@ def _read_template(path: Path) -> str:
 
 
 def _check_template(key: tuple[str, ...], text: str, context: Mapping[str, Any]) -> None:
-    try:
+    with at_key(*_KEY, *key):
         if unknown := sorted(templates.names_in(text) - context.keys()):
             raise InputError(f"a template uses {unknown[0]}, which is unknown. {suggestion(unknown[0], context)}")
         templates.render(text, context)
-    except InputError as error:
-        raise SettingError((*_KEY, *key), str(error)) from None
 
 
 def _file_name(text: str, context: Mapping[str, Any]) -> str:
