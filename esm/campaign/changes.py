@@ -1,6 +1,5 @@
 """Whether a campaign file still describes the work that a run directory holds."""
 
-import shlex
 from collections import defaultdict
 from typing import Any
 
@@ -46,7 +45,7 @@ def check_changes(ledger: Ledger) -> list[str]:
             raise InputError(
                 f"{run.given}: {member} has run to {short_date(position.date)}, but the campaign now ends it in "
                 f"{short_date(member.experiment.end)}.\nRestore its length, or set the later segments aside: "
-                + _rewind(ledger, member, format_date(member.experiment.end))
+                + run.rewind_command(member.experiment.name, format_date(member.experiment.end))
             )
         # Counted first: a job of an earlier session may commit another segment at any moment.
         if len(run.starts(member.key)) < position.latest.number:
@@ -97,16 +96,11 @@ def _check_no_overwriting(ledger: Ledger, left: list[tuple[str, str]]) -> None:
                     f"as labels follow the order of the file.\nMove {heir.experiment.name} below {key[0]}, or give "
                     "it another `variant`."
                 )
-            where = f"{shlex.quote(str(ledger.run.given))} {shlex.quote(key[0])}"
             raise InputError(
                 f"{ledger.run.given}: {heir} would write the same files as the finished segments of {' '.join(key)}.\n"
                 f"Restore the name {key[0]}, give {heir.experiment.name} another `variant`, or set the old work "
-                f"aside: esm rewind {where} --to {latest.settings['start']}"
+                f"aside: {ledger.run.rewind_command(key[0], latest.settings['start'])}"
             )
-
-
-def _rewind(ledger: Ledger, member: Member, date: str) -> str:
-    return shlex.join(["esm", "rewind", str(ledger.run.given), member.experiment.name, "--to", date])
 
 
 def _pinning(ledger: Ledger, member: Member, latest: Record) -> list[str]:
@@ -132,7 +126,7 @@ def _refusal(ledger: Ledger, member: Member, latest: Record, changed: list[str])
     ways += [
         "make the change in a new experiment, which can branch from this one",
         "run into a new directory, with -o",
-        f"set the finished work aside: {_rewind(ledger, member, latest.settings['start'])}",
+        f"set the finished work aside: {ledger.run.rewind_command(member.experiment.name, latest.settings['start'])}",
     ]
     return InputError(
         f"{ledger.run.given}: the finished segments of {member} depend on settings that have changed:\n"

@@ -1,6 +1,5 @@
 """The plan set against the records: how far each member has come, and what it can do next."""
 
-import shlex
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
@@ -122,7 +121,7 @@ class Ledger:
         if len(dates) == 1:
             return None
         name, date = member.experiment.name, format_date(min(dates))
-        rewind = shlex.join(["esm", "rewind", str(self.run.given), name, "--to", date])
+        rewind = self.run.rewind_command(name, date)
         return f"the members of {name} run together, but some have lost their segments from {date} on. Run: {rewind}"
 
     def settings(self, member: Member) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import getpass
 import json
 import os
 import re
+import shlex
 import socket
 import time
 import uuid
@@ -90,6 +91,11 @@ class RunDirectory:
 
     def shown(self, path: Path) -> Path:
         return self.given / path.relative_to(self.path)
+
+    def rewind_command(self, experiment: str, date: str, member: str | None = None) -> str:
+        """For the user to copy."""
+        chosen = ["--member", member] if member else []
+        return shlex.join(["esm", "rewind", str(self.given), experiment, *chosen, "--to", date])
 
     def anonymised(self, text: str) -> str:
         return text.replace(str(self.path), "RUN")

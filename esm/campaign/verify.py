@@ -1,6 +1,5 @@
 """`esm verify`: rechecks every hash and parent link, and reruns a segment to prove its bits."""
 
-import shlex
 import uuid
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -41,7 +40,7 @@ class Verification:
         return files.is_intact(path, sha256)
 
     def _report(self, member: MemberKey, start: str, fault: str) -> None:
-        rewind = shlex.join(["esm", "rewind", str(self.run.given), member[0], "--member", member[1], "--to", start])
+        rewind = self.run.rewind_command(member[0], start, member[1])
         self.problems.append(f"{' '.join(member)} {start}: {fault}. Restore it, or run it again after: {rewind}")
 
     def _report_absent(self, archives: set[str]) -> None:
