@@ -6,13 +6,13 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from typing import Literal
 
 from esm.campaign import files, slurm
 from esm.campaign.control import Control
 from esm.campaign.display import Display
+from esm.campaign.interruptions import ENDING_SIGNALS, on_signals
 from esm.campaign.launching import snakemake_command
 from esm.campaign.ledger import Ledger
 from esm.campaign.reporting import is_reported
@@ -67,21 +67,13 @@ class Controller:
                 os.dup2(source.fileno(), target)
         self.display = Display(self.control)
 
-    @contextmanager
-    def _catching_signals(self) -> Iterator[None]:
+    def _catching_signals(self) -> AbstractContextManager[None]:
         def interrupt(*_: object) -> None:
             self.interrupted = True
 
-        numbers = [signal.SIGINT, signal.SIGTERM] + [signal.SIGHUP] * (
-            signal.getsignal(signal.SIGHUP) != signal.SIG_IGN
-        )
+        hang_up = [] if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else [signal.SIGHUP]
         in_main_thread = threading.current_thread() is threading.main_thread()
-        previous = {number: signal.signal(number, interrupt) for number in numbers if in_main_thread}
-        try:
-            yield
-        finally:
-            for number, handler in previous.items():
-                signal.signal(number, handler)
+        return on_signals(interrupt, [*ENDING_SIGNALS, *hang_up] if in_main_thread else [])
 
     def _run_and_report(self) -> Result:
         try:

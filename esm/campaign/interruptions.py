@@ -1,13 +1,13 @@
 """Noticing that a job has been told to end."""
 
 import signal
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from esm.campaign import slurm
 from esm.campaign.records import Ending
 
-_SIGNALS = (signal.SIGTERM, signal.SIGINT)
+ENDING_SIGNALS = (signal.SIGTERM, signal.SIGINT)
 _ENDED_STATES = {"COMPLETING", "CANCELLED", "TIMEOUT", "NODE_FAIL", "PREEMPTED", "DEADLINE", "FAILED", "OUT_OF_MEMORY"}
 
 
@@ -20,8 +20,8 @@ class Interruption(BaseException):
 
 
 @contextmanager
-def on_signals(handle: Callable[[int, object], None]) -> Iterator[None]:
-    previous = {number: signal.signal(number, handle) for number in _SIGNALS}
+def on_signals(handle: Callable[[int, object], None], numbers: Iterable[int] = ENDING_SIGNALS) -> Iterator[None]:
+    previous = {number: signal.signal(number, handle) for number in numbers}
     try:
         yield
     finally:
