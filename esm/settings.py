@@ -1,6 +1,8 @@
-"""The base of every mapping that users type."""
+"""The base of every mapping that users type, and the hash of settings."""
 
 import difflib
+import hashlib
+import json
 import re
 import shlex
 from collections.abc import Iterable
@@ -17,6 +19,10 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     if close := difflib.get_close_matches(word.casefold(), by_folded, n=1):
         return f"Did you mean {by_folded[close[0]]}?"
     return f"Choose from {', '.join(list(by_folded.values())[:40])}." if by_folded else "Remove it."
+
+
+def hash_of(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
 class Settings(BaseModel):

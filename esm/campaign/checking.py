@@ -6,10 +6,11 @@ from pathlib import Path
 from esm.calendar import format_date
 from esm.campaign import files
 from esm.campaign.ledger import Ledger
-from esm.campaign.plan import Experiment, hash_of
+from esm.campaign.plan import Experiment
 from esm.cmip.specification import Waiver
 from esm.drivers.contract import ProgramError, Runner, Segment
 from esm.errors import RunError
+from esm.settings import hash_of
 
 _SHOWN_FINDINGS = 5
 

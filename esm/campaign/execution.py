@@ -13,13 +13,14 @@ import cftime
 from esm.calendar import format_date, years_between
 from esm.campaign import files
 from esm.campaign.ledger import Ledger, code_version, pace
-from esm.campaign.plan import Experiment, Member, hash_of
+from esm.campaign.plan import Experiment, Member
 from esm.campaign.platform import Platform
 from esm.campaign.records import Provenance
 from esm.campaign.runner import DiskFullError, LoggedRunner, winding_up
 from esm.campaign.store import RunDirectory, date_order
 from esm.drivers.contract import Outcome, ProgramError, Segment
 from esm.errors import RunError
+from esm.settings import hash_of
 
 _LIBRARIES = ("numpy", "numba", "llvmlite", "mpi4py", "mpich", "netCDF4", "cftime", "snakemake")
 _JOB_ID_VARIABLES = ("SLURM_JOB_ID", "PBS_JOBID", "LSB_JOBID", "JOB_ID")

@@ -10,9 +10,10 @@ import cftime
 
 from esm.calendar import Duration, format_date, parse_date, short_date
 from esm.campaign.convergence import Verdict, judge
-from esm.campaign.plan import Branch, Experiment, Member, Plan, hash_of
+from esm.campaign.plan import Branch, Experiment, Member, Plan
 from esm.campaign.records import RETRIED, Attempt, Record
 from esm.campaign.store import RunDirectory
+from esm.settings import hash_of
 
 
 @dataclass(frozen=True)

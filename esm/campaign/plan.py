@@ -1,7 +1,5 @@
 """The plan: experiments, their members, and the dates that cut each member into segments."""
 
-import hashlib
-import json
 import re
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
@@ -19,13 +17,10 @@ from esm.cmip import metadata, planning
 from esm.cmip.specification import OutputSpec, Parent
 from esm.drivers import geography
 from esm.drivers.contract import Driver, Estimate, Perturbation
+from esm.settings import hash_of
 
 Initial = Literal["cold", "spun-up"] | Path
 YEAR = Duration(months=12)
-
-
-def hash_of(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
 @dataclass(eq=False)
@@ -131,6 +126,10 @@ class Experiment:
 class Branch:
     member: "Member"
     date: cftime.datetime | None  # None: wherever the parent's `until` ends it
+
+    def joins(self, start: cftime.datetime) -> bool:
+        """Whether a child with this start goes on at the same date. As text, since the calendars may differ."""
+        return self.date is not None and format_date(self.date) == format_date(start)
 
 
 def member_label(variant: str, start_name: str, start: cftime.datetime, era: str) -> str:

@@ -97,10 +97,7 @@ def free_run(experiment: Experiment, free: Experiment, settings: Assimilation) -
         stop = end
         while True:
             own, parent = member.experiment, member.parent
-            joined = (
-                parent is not None and parent.date is not None and format_date(parent.date) == format_date(own.start)
-            )
-            if stop > own.end or (start < own.start and not joined):
+            if stop > own.end or (start < own.start and not (parent and parent.joins(own.start))):
                 raise SettingError(
                     _KEY,
                     f"the climatology of {experiment.name} is taken over {stretches(months)}, but {own.name} runs from "

@@ -6,10 +6,10 @@ from pathlib import Path
 from esm.campaign import files
 from esm.campaign.checking import has_passed, output_stamp
 from esm.campaign.ledger import Ledger
-from esm.campaign.plan import hash_of
 from esm.campaign.store import RunDirectory
 from esm.drivers.contract import Runner
 from esm.errors import RunError
+from esm.settings import hash_of
 
 
 def report_page(run: RunDirectory) -> Path:

@@ -42,11 +42,6 @@ def _merge(shared: Any, own: Any) -> Any:
     return shared | {name: _merge(shared.get(name), value) for name, value in own.items()}
 
 
-def _joins(parent: Branch, start: cftime.datetime) -> bool:
-    """As text, since the two may have different calendars."""
-    return parent.date is not None and format_date(parent.date) == format_date(start)
-
-
 class _Resolver:
     def __init__(self, document: Document, campaign: CampaignKeys) -> None:
         self.document = document
@@ -187,7 +182,7 @@ class _Resolver:
                 radiation_calls=model.radiation_calls,
                 options=options,
                 forcing=forcing,
-                forcing_before=parent.driver.setup.forcing if parent and _joins(parents[0], start) else None,
+                forcing_before=parent.driver.setup.forcing if parent and parents[0].joins(start) else None,
                 forcing_changed=bool(shared_forcing or keys.forcing),
                 output=keys.output,
                 digests=self.files.digests,
@@ -273,7 +268,7 @@ class _Resolver:
         parent = experiment.members[0].parent
         pair = (experiment, parent.member.experiment) if parent else (experiment, experiment)
         dated = all(dates.has_fixed_dates(each.experiment_id) for each in pair)
-        if parent and dated and parent.date and not _joins(parent, experiment.start):
+        if parent and dated and parent.date and not parent.joins(experiment.start):
             self.notes.append(
                 f"{experiment.name} starts in {short_date(experiment.start)} from the state of {pair[1].name} in "
                 f"{short_date(parent.date)}, so the two do not join. An `end` is exclusive: to run through 2014, "

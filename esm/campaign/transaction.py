@@ -13,7 +13,7 @@ from esm.campaign.checking import QualityError, check_segment
 from esm.campaign.execution import execute, hang_timeout, job_id, make_segments, provenance
 from esm.campaign.interruptions import Interruption, JobWatch
 from esm.campaign.ledger import Ledger
-from esm.campaign.plan import Branch, Member, hash_of
+from esm.campaign.plan import Branch, Member
 from esm.campaign.records import Attempt, Ending, File, Link, Record, Timing
 from esm.campaign.rounds import Round
 from esm.campaign.runner import DiskFullError, LoggedRunner, Residents
@@ -22,6 +22,7 @@ from esm.campaign.store import LOG, RECORD
 from esm.drivers.contract import Outcome, ProgramError, Segment
 from esm.drivers.process import HangError
 from esm.errors import BlowUpError, EsmError, RunError
+from esm.settings import hash_of
 
 _HEARTBEAT_SECONDS = 30.0
 _ENDINGS: tuple[tuple[type[Exception], Ending], ...] = (

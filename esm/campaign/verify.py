@@ -9,7 +9,6 @@ from esm.calendar import format_date, parse_date
 from esm.campaign import files
 from esm.campaign.execution import build, execute, make_segments
 from esm.campaign.ledger import Ledger
-from esm.campaign.plan import hash_of
 from esm.campaign.platform import Platform
 from esm.campaign.records import DamagedRecordError, Record
 from esm.campaign.rewind import select_members
@@ -17,6 +16,7 @@ from esm.campaign.runner import LoggedRunner, winding_up
 from esm.campaign.states import States, stored_state
 from esm.campaign.store import PRUNED, MemberKey, RunDirectory, date_order, dated_folders
 from esm.errors import InputError
+from esm.settings import hash_of
 
 
 @dataclass

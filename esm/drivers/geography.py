@@ -1,7 +1,5 @@
 """`model.geography`, as the built-in driver checks, names and makes it."""
 
-import hashlib
-import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,6 +7,7 @@ from typing import Any
 from esm import inputs
 from esm.errors import InputError
 from esm.geography.settings import Geography
+from esm.settings import hash_of
 
 _NEED_TODAYS_EARTH = {
     "amip": "its sea surface is today's",
@@ -43,19 +42,15 @@ def identity(settings: Geography, digests: Mapping[Path, str]) -> dict[str, Any]
     return described
 
 
-def _short_hash(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:12]
-
-
 def key(settings: Geography, digests: Mapping[Path, str], resolution: str) -> str:
-    return f"{resolution}-{_short_hash(identity(settings, digests))}"
+    return f"{resolution}-{hash_of(identity(settings, digests))[:12]}"
 
 
 def coasts(settings: Geography, digests: Mapping[Path, str]) -> str:
     """Equal for worlds that can share a state, and empty for those that can share today's."""
     shaping = {"relief", "variable", "scale", "sea_level", "edits", *["ice_sheets"] * settings.has_relief}
     described = {name: value for name, value in identity(settings, digests).items() if name in shaping}
-    return _short_hash(described) if described else ""
+    return hash_of(described)[:12] if described else ""
 
 
 def awaited(settings: Geography) -> list[str]:

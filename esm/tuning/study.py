@@ -9,9 +9,9 @@ from typing import Any
 from esm.calendar import Duration
 from esm.campaign.document import Document
 from esm.campaign.loading import find_campaign, plan_of
-from esm.campaign.plan import Experiment, Plan, hash_of
+from esm.campaign.plan import Experiment, Plan
 from esm.errors import InputError
-from esm.settings import suggestion
+from esm.settings import hash_of, suggestion
 from esm.tuning.knobs import make_knob
 from esm.tuning.schema import Mean, Target, TuneKeys
 from esm.tuning.variables import check_extent, fraction_variables, monthly_variable

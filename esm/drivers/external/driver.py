@@ -1,7 +1,5 @@
 """The driver that runs any executable."""
 
-import hashlib
-import json
 import os
 import re
 import shutil
@@ -20,7 +18,7 @@ from esm.drivers.external.context import FORCING_NAMES, build_context, segment_c
 from esm.drivers.external.options import ExternalOptions, check_inside
 from esm.drivers.forcing import check_forcing, forcing_sentence, verify_inputs
 from esm.errors import BlowUpError, InputError, RunError, SettingError, at_key
-from esm.settings import suggestion
+from esm.settings import hash_of, suggestion
 
 _LINKED_FROM_BYTES = 50_000_000  # smaller inputs are copied, so that a model may write to them
 _BUILT = ".built"
@@ -152,7 +150,7 @@ class ExternalDriver(Driver):
         context = build_context(self, Path()) | {"python": "python", "executable": ""}
         commands = [templates.render_command(command, context) for command in self.options.build]
         sources = {name: self.setup.digests[path] for name, path in self.options.sources.items()}
-        return hashlib.sha256(json.dumps([commands, sources], sort_keys=True).encode()).hexdigest()
+        return hash_of([commands, sources])
 
     def build(self, directory: Path, runner: Runner) -> None:
         if (directory / _BUILT).exists():
