@@ -13,7 +13,6 @@ Calendar = Literal["noleap", "360_day", "proleptic_gregorian"]
 CALENDARS: tuple[Calendar, ...] = get_args(Calendar)
 LAST_YEAR = 99_999
 
-_MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 _DATE = re.compile(r"(\d{1,6})(?:([-/])(\d{1,2})(?:\2(\d{1,2})(?:[T ]0?0:00(?::00)?Z?)?)?)?", re.ASCII)
 _DURATION = re.compile(
     r"p?\s*(?:(\d{1,9})\s*(?:y|yrs?|years?)[\s,]*)?(?:(\d{1,9})\s*(?:m|mo|mon|months?)[\s,]*)?"
@@ -23,10 +22,7 @@ _DURATION = re.compile(
 
 
 def days_in_month(year: int, month: int, calendar: str) -> int:
-    if calendar == "360_day":
-        return 30
-    leap = calendar == "proleptic_gregorian" and year % 4 == 0 and (year % 100 != 0 or year % 400 == 0)
-    return 29 if leap and month == 2 else _MONTH_DAYS[month - 1]
+    return int(make_date(year, month, 1, calendar).daysinmonth)
 
 
 def days_in_year(calendar: str) -> float:
@@ -102,6 +98,10 @@ class Duration:
     def approximate_years(self) -> float:
         return self.months / 12 + self.days / 365.25
 
+    @property
+    def is_whole_years(self) -> bool:
+        return not (self.days or self.months % 12)
+
     def after(self, date: cftime.datetime, times: int = 1) -> cftime.datetime:
         """`date` plus `times` this duration. A day that the month lacks becomes the month's last day.
 
@@ -117,3 +117,11 @@ class Duration:
         years, months = divmod(self.months, 12)
         parts = ((years, "y"), (months, "m"), (self.days, "d"))
         return "".join(f"{count}{unit}" for count, unit in parts if count) or "0d"
+
+
+def spelled_duration(text: str) -> str:
+    """`10 years` as `10y`. It raises ValueError, as pydantic asks of a validator."""
+    try:
+        return str(Duration.parse(text))
+    except InputError as error:
+        raise ValueError(str(error)) from None

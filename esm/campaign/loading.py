@@ -132,12 +132,11 @@ def _check_cuts(experiment: Experiment) -> None:
 
 def _check_until(experiment: Experiment, until: Until) -> None:
     window, length = Duration.parse(until.window), Duration.between(experiment.start, experiment.end)
-    if any(span.days or span.months % 12 for span in (window, length)):
+    if not (window.is_whole_years and length.is_whole_years):
         raise InputError("`until` judges whole years. Give its window and the experiment's length in years.")
     if window.months > length.months:
         raise InputError(f"the window of {window} is longer than the cap of {length}. Lengthen the experiment.")
-    whole = not (experiment.segment.days or experiment.segment.months % 12)
-    step = experiment.segment.months if whole else 12
+    step = experiment.segment.months if experiment.segment.is_whole_years else 12
     if until.trend_limits and window.months < 2 * step:
         raise InputError(
             f"a trend needs two segments and two years in the window of {window}. "

@@ -69,7 +69,7 @@ class Experiment:
     def ends(self) -> list[cftime.datetime]:
         """Where segments end if no child branches off."""
         ends = self.series(self.segment)
-        if self.keys.until and (self.segment.days or self.segment.months % 12):
+        if self.keys.until and not self.segment.is_whole_years:
             # Convergence is judged on whole years.
             ends = sorted({*ends, *self.series(YEAR)})
         if self.keys.alternate:

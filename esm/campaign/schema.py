@@ -7,10 +7,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from esm.assimilation.settings import Assimilation
-from esm.calendar import CALENDARS, Calendar, Duration
+from esm.calendar import CALENDARS, Calendar, spelled_duration
 from esm.cmip.specification import OutputSettings
 from esm.drivers.alternation import Alternation
-from esm.errors import InputError
 from esm.forcing.specification import ForcingSpec
 from esm.geography.settings import Geography
 from esm.model.radiation.calls import RadiationCalls
@@ -31,13 +30,6 @@ def check_name(name: str) -> str:
     if len(name.encode()) > 120:
         raise ValueError("a name has at most 120 bytes. Shorten it")
     return name
-
-
-def _duration(text: str) -> str:
-    try:
-        return str(Duration.parse(text))
-    except InputError as error:
-        raise ValueError(str(error)) from None
 
 
 def _calendar(text: object) -> object:
@@ -63,7 +55,7 @@ def _dotted(mapping: object) -> object:
 
 
 Name = Annotated[str, AfterValidator(check_name)]
-Span = Annotated[str, AfterValidator(_duration)]
+Span = Annotated[str, AfterValidator(spelled_duration)]
 Dates = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 
 

@@ -5,22 +5,17 @@ from typing import Annotated
 import cftime
 from pydantic import AfterValidator, Field
 
-from esm.calendar import Duration
-from esm.errors import InputError
+from esm.calendar import Duration, spelled_duration
 from esm.settings import Settings
 
 
 def _whole_years(text: str) -> str:
-    try:
-        span = Duration.parse(text)
-    except InputError as error:
-        raise ValueError(str(error)) from None
-    if span.days or span.months % 12:
+    if not Duration.parse(text).is_whole_years:
         raise ValueError("each stretch lasts whole years. Write 20y, for one")
-    return str(span)
+    return text
 
 
-Years = Annotated[str, AfterValidator(_whole_years)]
+Years = Annotated[str, AfterValidator(spelled_duration), AfterValidator(_whole_years)]
 
 
 class Alternation(Settings):

@@ -62,8 +62,7 @@ def _pair(value: object) -> object:
 
 
 def _whole_years(text: str) -> str:
-    span = Duration.parse(text)
-    if span.days or span.months % 12:
+    if not Duration.parse(text).is_whole_years:
         raise ValueError(f"{text} is not a whole number of years. Write it as 6y")
     return text
 
