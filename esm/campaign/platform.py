@@ -1,8 +1,10 @@
 """The platform file: where and how segments run. Nothing in it changes a result."""
 
+import importlib.util
 import os
 import re
 import shlex
+import shutil
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +13,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 from esm.campaign.document import Document
 from esm.errors import InputError
 from esm.inputs import shipped_root
-from esm.settings import Settings, Words, suggestion
+from esm.settings import OneOrMore, Settings, Words, suggestion
 
 _UNIT_SECONDS = {"s": 1, "sec": 1, "second": 1, "m": 60, "min": 60, "minute": 60, "h": 3600, "hour": 3600}
 _UNIT_SECONDS |= {"d": 86400, "day": 86400}
@@ -35,7 +37,6 @@ def _seconds(value: object) -> object:
 
 
 Seconds = Annotated[float, BeforeValidator(_seconds), Field(ge=0)]
-Lines = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 QueueName = Annotated[str, Field(pattern=r"^[A-Za-z0-9_][A-Za-z0-9_.,@:+/-]*$")]
 
 
@@ -50,7 +51,7 @@ class Platform(Settings):
     max_jobs: int = Field(20, ge=1, description="The most jobs queued or running at once.")
     launcher: Words | None = Field(None, description="Starts MPI programs; {ranks} stands for their number.")
     modules: Words = ()
-    setup: Lines = Field((), description="Shell lines that run before each job.")
+    setup: OneOrMore = Field((), description="Shell lines that run before each job.")
     retries: int = Field(3, ge=0, le=100)
     retry_delay: Seconds | None = Field(None, description="Before the first retry; it doubles with each.")
     hang_timeout: Seconds | None = Field(None, gt=0, description="A model that writes nothing this long is stopped.")
@@ -112,9 +113,6 @@ def load_platform(name: str | Path | None) -> Platform:
 
 
 def _check_executor(executor: str, document: Document) -> None:
-    import importlib.util
-    import shutil
-
     if importlib.util.find_spec(f"snakemake_executor_plugin_{executor.replace('-', '_')}") is None:
         message = f"the executor {executor} is not installed. Install snakemake-executor-plugin-{executor}."
         raise document.error(("executor",), message)

@@ -13,7 +13,7 @@ from esm.drivers.alternation import Alternation
 from esm.forcing.specification import ForcingSpec
 from esm.geography.settings import Geography
 from esm.model.radiation.calls import RadiationCalls
-from esm.settings import Settings, suggestion
+from esm.settings import OneOrMore, Settings, suggestion
 
 FORMAT = 1  # of the lock file and the records
 MAX_EXPERIMENTS = 2_000
@@ -56,7 +56,6 @@ def _dotted(mapping: object) -> object:
 
 Name = Annotated[str, AfterValidator(check_name)]
 Span = Annotated[str, AfterValidator(spelled_duration)]
-Dates = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 
 
 class ModelKeys(Settings):
@@ -85,12 +84,11 @@ class ModelKeys(Settings):
 class From(Settings):
     experiment: str = Field(description="The parent.")
     member: str | None = Field(None, description="One member of the parent, by number or label, for all children.")
-    at: Dates = Field(default=(), description="Dates in the parent's calendar; by default its end.")
+    at: OneOrMore = Field(default=(), description="Dates in the parent's calendar; by default its end.")
     every: Span | None = Field(default=None, description="Between the branches of two members.")
 
-    @model_validator(mode="before")
     @classmethod
-    def _name_alone(cls, value: object) -> object:
+    def _long_form(cls, value: object) -> object:
         return {"experiment": value} if isinstance(value, str) else value
 
     @model_validator(mode="after")
@@ -103,14 +101,13 @@ class From(Settings):
 class Starts(Settings):
     """A list of dates, or a series."""
 
-    dates: Dates = Field(default=(), description="Each start.")
+    dates: OneOrMore = Field(default=(), description="Each start.")
     first: str | None = Field(default=None, description="Of a series.")
     last: str | None = Field(None, description="Inclusive; a year stands for all of it.")
     every: Span = Field(default="1y", description="Between two starts.")
 
-    @model_validator(mode="before")
     @classmethod
-    def _short_forms(cls, value: object) -> object:
+    def _long_form(cls, value: object) -> object:
         if isinstance(value, str) and len(ends := re.split(r"\s*(?:\.\.+|\sto\s)\s*", value)) == 2:
             return {"first": ends[0], "last": ends[1]}
         if isinstance(value, str):
@@ -156,9 +153,8 @@ class KeepRestarts(Settings):
     last: int | None = Field(None, ge=1, description="Keep the newest so many.")
     every: Span | None = Field(default=None, description="Keep one this often.")
 
-    @model_validator(mode="before")
     @classmethod
-    def _short_forms(cls, value: object) -> object:
+    def _long_form(cls, value: object) -> object:
         if not isinstance(value, str):
             return value
         if value.lower() in ("all", "last"):
