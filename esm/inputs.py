@@ -1,9 +1,10 @@
-"""Input data: where they are, and whether they are intact.
+"""Input data: where they are, whether they are intact, and what kind of file they are.
 
 Each input has one file, inputdata/manifest/NAME.toml. Shipped inputs lie under inputdata/. Optional ones have a
 `url`, and are looked for in the folders of ESM_INPUTDATA and then in the user's download folder.
 """
 
+import codecs
 import difflib
 import hashlib
 import os
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 SEARCH_PATH_VARIABLE = "ESM_INPUTDATA"
 DOWNLOAD_TIMEOUT = 60.0  # s without a byte
+NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")  # a file's first four bytes
 
 State = Literal["ok", "absent", "damaged"]
 
@@ -87,6 +89,17 @@ def file_digest(file: Path) -> str:
 def _read_digest(file: Path, stamp: tuple[int, ...]) -> str:
     with file.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def text_encoding(content: bytes) -> str:
+    """By its byte order mark, or by the zero in a wide first letter; else UTF-8, which it may still not be."""
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if b"\0" in content[:2]:
+        return "utf-16-be" if content[0] == 0 else "utf-16-le"
+    return "utf-8-sig"
 
 
 def search_folders() -> list[Path]:

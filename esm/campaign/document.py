@@ -16,6 +16,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from esm.errors import InputError, Key, SettingError
+from esm.inputs import text_encoding
 from esm.settings import suggestion
 
 MAX_BYTES = 4_000_000
@@ -26,12 +27,6 @@ Model = TypeVar("Model", bound=BaseModel)
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _EXPECTED = {
     "int": "a whole number",
     "float": "a number",
@@ -92,11 +87,8 @@ class Document:
         return InputError(f"{self.path}:{line}: {message}")
 
     def _decode(self, raw: bytes) -> str:
-        encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
-        if encoding == "utf-8-sig" and b"\0" in raw[:2]:
-            encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
         try:
-            text = raw.decode(encoding)
+            text = raw.decode(text_encoding(raw))
         except UnicodeDecodeError:
             self.guessed_encoding = True
             text = "".join(map(_decode_line, raw.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)))

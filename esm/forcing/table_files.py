@@ -1,6 +1,5 @@
 """Forcing series from delimited text, as spreadsheets save it and as people type it."""
 
-import codecs
 import csv
 import io
 import math
@@ -17,6 +16,7 @@ from esm.forcing.agents import AGENTS, PLUME_COUNT, simplified, unit_factor
 from esm.forcing.specification import Source
 from esm.forcing.table_cells import Cell, is_missing, parse_numbers, parse_times, starts_like_a_number
 from esm.forcing.timeline import Timeline
+from esm.inputs import text_encoding
 
 _TIME_NAMES = ("date", "decimaldate", "decimalyear", "time", "year", "years", "yr", "yearad", "yearce")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
@@ -36,16 +36,8 @@ class Column(NamedTuple):
 
 def _decode(file: Path) -> str:
     content = file.read_bytes()
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8-sig"
     try:
-        text = content.decode(encoding)
+        text = content.decode(text_encoding(content))
     except UnicodeDecodeError:
         # Digits are the same in every code page, and units that come out wrong are refused.
         text = content.decode("cp1252", errors="replace")

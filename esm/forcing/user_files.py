@@ -6,6 +6,7 @@ from esm.errors import InputError
 from esm.forcing.agents import EMISSIONS
 from esm.forcing.specification import Source, pinned_digest
 from esm.forcing.timeline import Timeline
+from esm.inputs import NETCDF_MARKS
 from esm.regrid import Array
 
 
@@ -21,7 +22,7 @@ def is_netcdf(file: Path) -> bool:
         start = stream.read(8)
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise InputError(f"{file} is a workbook or an archive. Save the sheet as CSV, or unpack the file.")
-    return start.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"))
+    return start.startswith(NETCDF_MARKS)
 
 
 def read_timeline(agent: str, source: Source) -> Timeline:

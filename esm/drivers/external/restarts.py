@@ -7,10 +7,10 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from esm.errors import RunError
+from esm.inputs import NETCDF_MARKS
 
 MEANS_FILE = "unfinished-means.npz"
 _STALE = 1_000_000_000  # the modification time given to a restart that is handed in, to tell it from a new one
-_NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 Restarts = Mapping[str, str | None]  # from the name that is written to the name that is read, if that is another
 Fill = Callable[[str], str]
@@ -65,7 +65,7 @@ def state_hash(restart: Path) -> str:
     digest = hashlib.sha256()
     for file in _files(restart):
         with file.open("rb") as stream:
-            content = _variables_hash(file) if stream.read(4) in _NETCDF_MARKS else None
+            content = _variables_hash(file) if stream.read(4) in NETCDF_MARKS else None
             stream.seek(0)
             digest.update(content or hashlib.file_digest(stream, "sha256").digest())
     return digest.hexdigest()
