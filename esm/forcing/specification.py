@@ -310,10 +310,6 @@ class ForcingSpec(_Part):
                 )
         return self.model_copy(update=update)
 
-    def files(self) -> dict[str, Path]:
-        """The user's files, by key."""
-        return {name: source.file for name, source in self._sources_given().items() if source.file is not None}
-
     def identity(self) -> dict[str, Any]:
         """What decides the results, for hashing: user files count by their contents, not by their place."""
         described: dict[str, Any] = {}

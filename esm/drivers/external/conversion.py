@@ -15,7 +15,7 @@ from esm.cmip.grids import cell_areas, rectilinear
 from esm.cmip.source import Grid
 from esm.cmip.writer import Writer
 from esm.drivers.contract import Segment
-from esm.drivers.external.options import NativeFile, NativeVariable
+from esm.drivers.external.options import NativeFile, NativeVariable, imbalance_terms
 from esm.drivers.external.restarts import MEANS_FILE
 from esm.errors import RunError
 
@@ -129,8 +129,7 @@ def convert(
         if carried := writer.close():
             np.savez(restart / MEANS_FILE, allow_pickle=False, **carried)
     downward = {name: means.get(name, 0.0) * (1 if native.positive == "down" else -1) for _, name, native in mapped}
-    if "rtmt" in means or {"rsdt", "rsut", "rlut"} <= means.keys():
-        terms = ["rtmt"] if "rtmt" in means else ["rsdt", "rsut", "rlut"]
+    if terms := imbalance_terms(means):
         means["toa_imbalance"] = sum(downward[name] for name in terms)
     return {name: mean for name, mean in means.items() if np.isfinite(mean)}
 

@@ -15,7 +15,7 @@ from esm.cmip.specification import OutputSpec, Source
 from esm.drivers.contract import Driver, Estimate, Outcome, ProgramError, Runner, Segment
 from esm.drivers.external import restarts, templates
 from esm.drivers.external.context import FORCING_NAMES, build_context, segment_context, trial_context
-from esm.drivers.external.options import ExternalOptions, check_inside
+from esm.drivers.external.options import ExternalOptions, check_inside, imbalance_terms
 from esm.drivers.forcing import check_forcing, forcing_sentence, verify_inputs
 from esm.errors import BlowUpError, InputError, RunError, SettingError, at_key
 from esm.settings import hash_of, suggestion
@@ -46,7 +46,7 @@ class ExternalDriver(Driver):
 
     def global_means(self) -> frozenset[str]:
         names = {offer.variable for offer in self.offers() if not (offer.fixed or offer.pressures)}
-        return frozenset(names | ({"toa_imbalance"} if "rtmt" in names or {"rsdt", "rsut", "rlut"} <= names else set()))
+        return frozenset(names | ({"toa_imbalance"} if imbalance_terms(names) else set()))
 
     def estimate(self, output: OutputSpec, segment_years: float) -> Estimate:
         guess = self.options.estimate

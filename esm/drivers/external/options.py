@@ -1,6 +1,7 @@
 """The keys under `model.driver` for an external model."""
 
 import re
+from collections.abc import Collection
 from pathlib import Path, PurePosixPath
 from typing import Annotated, Literal, Self
 
@@ -43,6 +44,11 @@ LocalName = Annotated[str, AfterValidator(check_inside)]
 Files = Annotated[dict[LocalName, Path], BeforeValidator(_by_name)]
 Commands = Annotated[tuple[Words, ...], BeforeValidator(_listed)]
 Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+
+
+def imbalance_terms(names: Collection[str]) -> tuple[str, ...]:
+    """Those of the variables whose downward sum is `toa_imbalance`; none if they do not give it."""
+    return next((terms for terms in (("rtmt",), ("rsdt", "rsut", "rlut")) if set(terms) <= set(names)), ())
 
 
 class NativeVariable(Settings):
