@@ -61,7 +61,7 @@ def writing_climatology(output: OutputSettings, variables: Sequence[str]) -> Out
     if output.variables is None and output.request is None:
         return output
     typed = output.variables or ()
-    more = [f"Omon.{name}" for name in variables if not any(is_monthly(name, each) for each in typed)]
+    more = [f"Omon.{name}" for name in dict.fromkeys(variables) if not any(is_monthly(name, each) for each in typed)]
     return output.model_copy(update={"variables": (*typed, *more)}) if more else output
 
 

@@ -109,9 +109,7 @@ class _Resolver:
         if ours.keys() & {"variables", "request"}:
             theirs = {key: value for key, value in theirs.items() if key not in ("variables", "request")}
         output = self.files.anchor(validated(type(own.output), theirs | ours, "output"), "output")
-        update["output"] = reanalysis.writing_climatology(
-            output, list(dict.fromkeys(self.lineage.compared.get(name, ())))
-        )
+        update["output"] = reanalysis.writing_climatology(output, self.lineage.compared.get(name, ()))
         if added := (update["output"].variables or ())[len(output.variables or ()) :]:
             self.notes.append(f"{name} also writes {', '.join(added)}, for a reanalysis' climatology.")
         if own.assimilate:
