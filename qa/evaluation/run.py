@@ -179,7 +179,8 @@ def _target_json(outcome: Outcome) -> dict[str, Any]:
         "accepted": _finite((target.low, target.high)),
         "within": outcome.within,
         "reference": target.reference,
-        "needs": None if outcome.quantity else target.requirement,
+        "applies": outcome.applies,
+        "needs": target.requirement if outcome.applies and not outcome.quantity else None,
     }
 
 

@@ -41,7 +41,8 @@ def target_rows(evaluation: Evaluation, run: str) -> Rows:
                 [target.label, measured(quantity), quantity.units, target.accepted, verdict, target.reference, origin]
             )
         else:
-            rows.append([target.label, "-", "", target.accepted, "", target.reference, f"needs {target.requirement}"])
+            why = f"needs {target.requirement}" if outcome.applies else "does not apply to this world or climate"
+            rows.append([target.label, "-", "", target.accepted, "", target.reference, why])
     return rows
 
 

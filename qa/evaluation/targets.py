@@ -59,7 +59,7 @@ TARGETS = (
     ),
     Target("ecs", "ECS", 2.5, 4.5, "4.5 (IPSL-CM6A-LR)", "own", "10 years of abrupt-4xCO2, and the control"),
     Target("tcr", "TCR", 1.3, 2.4, "2.45 (IPSL-CM6A-LR)", "own", "80 years of 1pctCO2, and the control"),
-    Target("warming", "Warming", 0.45, 0.9, "0.63 (observed)", "own", "historical, 1851-2010"),
+    Target("warming", "Warming", 0.45, 0.9, "0.63 (observed)", "present", "historical, 1851-2010"),
     Target("nino34_std", "Nino 3.4 standard deviation", 0.4, inf, "0.87 (ERSST v5)", "control", "5 years of Omon.tos"),
 )
 
@@ -70,10 +70,17 @@ class Outcome:
     target: Target
     ensemble: Ensemble | None
     quantity: Quantity | None
+    applies: bool  # the run has a climate that the target is meant for
 
     @property
     def within(self) -> bool | None:
         return bool(self.target.low <= self.quantity.value <= self.target.high) if self.quantity else None
+
+
+def _is_observed_climate(ensemble: Ensemble) -> bool:
+    """Of today's Earth, from pre-industrial times until now."""
+    past = ensemble.experiment_id in ("midHolocene", "lig127k", "lgm")
+    return not (past or ensemble.is_projection) and ensemble.is_todays_earth
 
 
 def preference(ensemble: Ensemble, kind: Kind) -> int | None:
@@ -81,7 +88,7 @@ def preference(ensemble: Ensemble, kind: Kind) -> int | None:
     name = ensemble.experiment_id
     if kind == "own":
         return -abs(DOUBLINGS.get(name, 2) - 2)
-    if ensemble.is_projection or not ensemble.is_todays_earth or name in ("midHolocene", "lig127k", "lgm"):
+    if not _is_observed_climate(ensemble):
         return None
     if kind == "control" and (ensemble.follows_history or name.startswith("hist")):
         return None
@@ -94,8 +101,10 @@ def preference(ensemble: Ensemble, kind: Kind) -> int | None:
 
 def outcomes(found: Mapping[Ensemble, Mapping[str, Quantity]], ensembles: Sequence[Ensemble]) -> Iterator[Outcome]:
     """For the ensembles of one run or model."""
+    observed = any(map(_is_observed_climate, ensembles))
     for target in TARGETS:
         having = [each for each in ensembles if target.key in found[each]]
         ranks = {each: rank for each in having if (rank := preference(each, target.kind)) is not None}
         best = max(ranks, key=ranks.__getitem__, default=None)
-        yield Outcome(ensembles[0].run, target, best, found[best][target.key] if best else None)
+        quantity = found[best][target.key] if best else None
+        yield Outcome(ensembles[0].run, target, best, quantity, applies=observed or target.kind == "own")

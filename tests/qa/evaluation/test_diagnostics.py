@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 
 import qa
+from esm.geography.maps import todays_surface
 from qa.evaluation import observations, statistics
 from qa.evaluation.diagnostics import sea_ice
 from tests.forcing.helpers import shared
@@ -157,6 +158,33 @@ def test_another_world_keeps_its_budgets_and_loses_todays_basins(tmp_path, measu
     assert found["arctic_ice_extent_march"] > 0
     for name in ("Atlantic overturning", "Straits", "Nino 3.4", "Reichler-Kim indices", "Sea-surface temperature"):
         assert found["missing"][name] == "It does not apply: the coasts are not today's."
+
+
+@pytest.mark.parametrize(
+    ("experiment", "land", "attributes"),
+    [
+        ("piControl", 0.0, {}),
+        ("piControl", None, {"geography": "not today's"}),
+        ("lgm", None, {}),
+        ("ssp245", None, {}),
+    ],
+)
+def test_todays_headline_figures_do_not_apply_to_another_climate(tmp_path, esm_qa, experiment, land, attributes):
+    def targets():
+        return {each["key"]: each for each in qa.evaluate(tmp_path, cache=False)["targets"]}
+
+    member = Member(tmp_path, experiment, attributes=attributes)
+    member.write("Amon.pr", 3 / 86400)
+    if land is not None:
+        member.write("fx.sftlf", land)
+    assert {key for key, each in targets().items() if each["applies"] or each["needs"]} == {"ecs", "tcr"}
+    headlines = esm_qa("evaluate", tmp_path)[1].partition("== Headline")[2].splitlines()
+    assert "does not apply" in next(line for line in headlines if line.startswith("Precipitation"))
+
+    today = Member(tmp_path, "historical")
+    today.write("fx.sftlf", 100 * todays_surface(today.globe.edges, today.globe.meridians).land_fraction)
+    today.write("Amon.tas", 287)
+    assert "Omon.msftmz" in targets()["amoc"]["needs"]
 
 
 def test_members_of_unequal_length_and_other_physics_are_kept_apart(tmp_path):
