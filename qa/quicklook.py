@@ -9,6 +9,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from esm.cmip.metadata import GEOGRAPHY
 from esm.errors import InputError
 from qa.checks.geography import surface_on
 from qa.files import Array, UnreadableError, find_files, group_datasets, open_file, version_of
@@ -31,6 +32,7 @@ class _Run:
     years: Array  # of the middle of each record
     means: Array
     seconds: Array
+    todays_coasts: bool
 
 
 def draw(paths: list[Path], variable: str, folder: Path, experiment: str | None = None) -> tuple[Path, Path]:
@@ -89,6 +91,7 @@ def _read(paths: list[Path]) -> _Run:
                 latitude, longitude = file.values(file.latitude), file.values(file.longitude)
                 names = [file.text(name) for name in ("experiment_id", "variant_label", "source_id")]
                 title, units = file.text("long_name", file.name) or file.name, file.text("units", file.name)
+                todays_coasts = not file.text(GEOGRAPHY)
         except (UnreadableError, ValueError) as error:
             raise InputError(f"{path} cannot be drawn: {error}. Run esm-qa check on it.") from None
     scale, units = (DAY, "mm/day") if units == "kg m-2 s-1" else (1, units)
@@ -105,6 +108,7 @@ def _read(paths: list[Path]) -> _Run:
         years=2000 + (spans.mean(axis=1) - origin) / DAY / _YEAR_DAYS.get(line.calendar, 365.2425),
         means=scale * np.concatenate(means),
         seconds=np.maximum(np.diff(spans, axis=1)[:, 0], 1),
+        todays_coasts=todays_coasts,
     )
 
 
@@ -119,9 +123,10 @@ def _map(run: _Run) -> Figure:
     # Drawn a turn to either side too, so that Greenwich is in the middle wherever the grid starts.
     for turn in (-360, 0):
         mesh = axes.pcolormesh(run.longitude + turn, run.latitude, run.mean_map, cmap=colours, vmin=low, vmax=high)
-    rows, columns = np.arange(-89.5, 90), np.arange(0.5, 360)
-    land = np.roll(surface_on(rows.tobytes(), columns.tobytes()).land_fraction, 180, axis=1)
-    axes.contour(columns - 180, rows, land, [0.5], colors="0.15", linewidths=0.5)
+    if run.todays_coasts:
+        rows, columns = np.arange(-89.5, 90), np.arange(0.5, 360)
+        land = np.roll(surface_on(rows.tobytes(), columns.tobytes()).land_fraction, 180, axis=1)
+        axes.contour(columns - 180, rows, land, [0.5], colors="0.15", linewidths=0.5)
     axes.set(xlim=(-180, 180), ylim=(-90, 90), xticks=range(-180, 181, 60), yticks=range(-90, 91, 30), aspect="equal")
     axes.set_title(f"{run.title}\n{run.experiment} {run.member}, mean from {run.period}", fontsize=11)
     figure.colorbar(mesh, orientation="horizontal", shrink=0.6, aspect=40, extend="both", label=run.units)

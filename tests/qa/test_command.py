@@ -11,6 +11,7 @@ from esm.errors import InputError
 from qa.checks import dataset
 from qa.findings import read_waivers
 from qa.quicklook import draw
+from tests.qa.evaluation.synthetic import Member
 from tests.qa.planting import change
 
 
@@ -75,3 +76,11 @@ def test_the_quick_look_draws_two_pictures(campaign_output, tmp_path):
         draw([campaign_output], "tass", tmp_path)
     with pytest.raises(InputError, match="not a map"):
         draw([campaign_output], "zg", tmp_path)
+
+
+@pytest.mark.parametrize("attributes", [{}, {"geography": "not today's"}])
+def test_the_quick_look_draws_todays_coasts_only_on_todays_earth(tmp_path, attributes):
+    Member(tmp_path, years=1, attributes=attributes).write("Amon.tas", 280)
+    picture = matplotlib.image.imread(draw([tmp_path], "tas", tmp_path)[0])
+    tropics = picture[230:300, 250:850, :3]
+    assert (tropics.std(axis=(0, 1)).max() > 0.01) == (not attributes)
