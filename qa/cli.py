@@ -133,7 +133,8 @@ def evaluate(
     cache: CacheFolder = None,
 ) -> None:
     """Measure the climate of every experiment, beside observations and published models."""
-    from qa.evaluation.run import evaluation_of, parse_choice
+    from qa.evaluation.run import evaluation_of
+    from qa.evaluation.selection import parse_choice
     from qa.evaluation.tables import as_text
 
     sections = [section.strip() for named in only or () for section in named.split(",")]
@@ -193,7 +194,7 @@ def compare(
     cache: CacheFolder = None,
 ) -> None:
     """Test whether two computing environments give the same climate. Exits with 1 if they do not."""
-    from qa.evaluation.run import parse_choice
+    from qa.evaluation.selection import parse_choice
     from qa.replicability.display import as_text, draw
     from qa.replicability.run import comparison_of
 

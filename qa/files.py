@@ -26,6 +26,11 @@ class UnreadableError(Exception):
     pass
 
 
+def as_paths(paths: Iterable[str | os.PathLike[str]] | str | os.PathLike[str]) -> list[Path]:
+    """One path, or several."""
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
+
+
 def find_files(paths: Iterable[Path]) -> list[Path]:
     """Each file once. Hidden folders and the `latest` links of a published tree are passed over."""
     found: dict[str, Path] = {}

@@ -15,7 +15,7 @@ from esm.errors import InputError
 from qa.checks import family
 from qa.checks.consistency import compare, comparisons
 from qa.checks.dataset import Dataset, Options, check_dataset, era_of_tables
-from qa.files import find_files, group_datasets
+from qa.files import as_paths, find_files, group_datasets
 from qa.findings import Finding, Log, Report, waive
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def check(
 def examine(
     paths: Iterable[str | os.PathLike[str]], options: Options, waivers: "Iterable[Waiver]", jobs: int | None
 ) -> tuple[Report, list[Dataset]]:
-    places = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
+    places = as_paths(paths)
     if options.tables:
         load_tables(era_of_tables(options.tables), options.tables)
     files = find_files(places)

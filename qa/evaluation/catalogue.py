@@ -16,6 +16,8 @@ from qa.evaluation.datasets import Dataset
 from qa.evaluation.results import UnavailableError
 from qa.files import TIME_RANGE, UnreadableError, find_files, open_file, version_of
 
+CacheChoice = str | Path | bool  # a folder; or True for qa/cache in a run directory and the user's cache elsewhere
+
 LOCK_FILE = "campaign.lock.yaml"
 _MEMBER = re.compile(r"(s\d+-)?r\d+i\w+p\d+f\d+")
 _TODAYS_WORLD = ("piControl", "piControl-spinup", "historical", "amip", "1pctCO2", "abrupt-4xCO2", "ssp585")
@@ -77,17 +79,17 @@ def run_names(paths: Sequence[Path]) -> dict[Path, str]:
     return {run: "/".join(run.parts[-depth:]).encode(errors="replace").decode() for run in runs}
 
 
-def find_simulations(paths: Sequence[Path], cache: Path | bool = True) -> list[Simulation]:
-    """`cache` is a folder; or True for qa/cache in a run directory and the user's cache for other files."""
+def find_simulations(paths: Sequence[Path], cache: CacheChoice = True) -> list[Simulation]:
     from platformdirs import user_cache_path
 
+    named = None if isinstance(cache, bool) else Path(cache)
+
     def kept(default: Path) -> Cache:
-        return Cache(cache if isinstance(cache, Path) else default if cache else None)
+        return Cache(named or (default if cache else None))
 
     simulations = []
     for folder, run in run_names(paths).items():
-        own = not isinstance(cache, Path)
-        simulations += _sorted_out(list(_recorded(folder)), run, kept(folder / "qa" / "cache"), shared=not own)
+        simulations += _sorted_out(list(_recorded(folder)), run, kept(folder / "qa" / "cache"), shared=bool(named))
     if loose := [path for path in paths if not is_run_directory(path)]:
         files = [("", file) for file in find_files(loose)]
         if not files:

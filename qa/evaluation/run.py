@@ -1,6 +1,5 @@
 """Which diagnostics there are, and running them on every experiment."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from esm.errors import InputError
-from qa.evaluation.catalogue import find_simulations
+from qa.evaluation.catalogue import CacheChoice
 from qa.evaluation.diagnostics import (
     aerosols,
     blocking,
@@ -25,8 +24,9 @@ from qa.evaluation.diagnostics import (
     vegetation,
     warming,
 )
-from qa.evaluation.ensembles import HISTORICAL, Choice, Ensemble, gather
+from qa.evaluation.ensembles import HISTORICAL, Choice, Ensemble
 from qa.evaluation.results import Item, Missing, Quantity, attempt
+from qa.evaluation.selection import chosen, find_ensembles, named_paths, parse_choice
 from qa.evaluation.targets import Outcome, outcomes
 
 
@@ -184,37 +184,6 @@ def _target_json(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def parse_choice(years: str | None, last: int | None) -> Choice:
-    if years is None:
-        if last is not None and last < 1:
-            raise InputError(f"--last {last}: give a number of years, 1 or more.")
-        return Choice(last=last)
-    match = re.fullmatch(r"\s*(\d{1,5})\s*(?:[-:/\u2013]\s*(\d{1,5})\s*)?", years)
-    if match is None or int(match[1]) > int(match[2] or match[1]):
-        raise InputError(f"--years {years}: write the first and the last year, as in 1985-2014.")
-    if last is not None:
-        raise InputError("--years and --last both choose the years. Give one of them.")
-    return Choice((int(match[1]), int(match[2] or match[1])))
-
-
-def chosen(ensembles: Sequence[Ensemble], experiment: str) -> list[Ensemble]:
-    matching = [each for each in ensembles if experiment in (each.name, each.members[0].experiment)]
-    if not matching:
-        known = ", ".join(dict.fromkeys(each.name for each in ensembles)) or "none with output"
-        raise InputError(f"There is no output of an experiment {experiment}. There are: {known}.")
-    return matching
-
-
-def named_paths(paths: Sequence[str | Path] | str | Path) -> list[Path]:
-    if not paths:
-        raise InputError("Name a run directory, or CMIP files.")
-    return [Path(paths)] if isinstance(paths, str | Path) else [Path(path) for path in paths]
-
-
-def find_ensembles(paths: Sequence[Path], choice: Choice, cache: Path | bool = True) -> list[Ensemble]:
-    return gather(find_simulations(paths, cache), choice)
-
-
 def diagnose(ensembles: Sequence[Ensemble], only: Sequence[str] = (), insist: Sequence[Ensemble] = ()) -> Evaluation:
     """Those in `insist` are compared with today even if they are projections."""
     if unknown := [section for section in only if section not in SECTIONS]:
@@ -230,7 +199,7 @@ def diagnose(ensembles: Sequence[Ensemble], only: Sequence[str] = (), insist: Se
 
 
 def evaluation_of(
-    paths: Sequence[Path], choice: Choice, experiment: str | None, only: Sequence[str], cache: Path | bool
+    paths: Sequence[Path], choice: Choice, experiment: str | None, only: Sequence[str], cache: CacheChoice
 ) -> Evaluation:
     ensembles = find_ensembles(paths, choice, cache)
     if not ensembles:
@@ -251,5 +220,4 @@ def evaluate(
     cache: str | Path | bool = True,
 ) -> dict[str, Any]:
     """What `esm-qa evaluate --json` prints."""
-    folder = cache if isinstance(cache, bool) else Path(cache)
-    return evaluation_of(named_paths(paths), parse_choice(years, last), experiment, only, folder).as_json()
+    return evaluation_of(named_paths(paths), parse_choice(years, last), experiment, only, cache).as_json()

@@ -16,7 +16,7 @@ from esm.errors import InputError
 from esm.inputs import file_digest
 from qa.checks.dataset import Dataset, Options
 from qa.checks.run import examine
-from qa.files import TIME_RANGE, VERSION, find_files
+from qa.files import TIME_RANGE, VERSION, as_paths, find_files
 from qa.findings import Finding
 from qa.publish import indexes
 from qa.publish.joining import group_by_years, join_files, joined_name
@@ -55,7 +55,7 @@ def publish_datasets(
     if root.exists() and not root.is_dir():
         raise InputError(f"{root} is a file. Name a folder to publish into.")
     version = version and _checked_version(version)
-    places = [Path(path) for path in paths]
+    places = as_paths(paths)
     files = [file for file in find_files(places) if not file.absolute().is_relative_to(root.absolute())]
     if not files:
         raise InputError(f"There is no .nc file in {', '.join(map(str, places))} that is not in {root} already.")

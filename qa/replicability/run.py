@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from esm.errors import InputError
+from qa.evaluation.catalogue import CacheChoice
 from qa.evaluation.diagnostics import indices
 from qa.evaluation.ensembles import Choice, Ensemble, Span
 from qa.evaluation.grids import ONE_DEGREE, Mesh, weighted_mean
 from qa.evaluation.results import UnavailableError
-from qa.evaluation.run import chosen, find_ensembles, parse_choice
-from qa.files import Array
+from qa.evaluation.selection import chosen, find_ensembles, parse_choice
+from qa.files import Array, as_paths
 from qa.replicability.determinism import check_determinism
 from qa.replicability.statistics import LEVEL, Splits, adjusted_p_values
 
@@ -46,7 +47,7 @@ class Comparison:
     splits: Splits
 
 
-def _ensemble(path: Path, experiment: str | None, cache: Path | bool) -> Ensemble:
+def _ensemble(path: Path, experiment: str | None, cache: CacheChoice) -> Ensemble:
     """The named experiment, or else the one with the most members."""
     ensembles = find_ensembles([path], Choice(), cache)
     if not ensembles:
@@ -128,7 +129,7 @@ def _refuse_copied_members(fields: Sequence[Field], ensembles: Sequence[Ensemble
 
 
 def comparison_of(
-    paths: tuple[Path, Path], repeats: Sequence[Path], experiment: str | None, choice: Choice, cache: Path | bool
+    paths: tuple[Path, Path], repeats: Sequence[Path], experiment: str | None, choice: Choice, cache: CacheChoice
 ) -> Comparison:
     if len(repeats) > 2:
         raise InputError("--repeat is given at most twice: first for A, then for B.")
@@ -190,6 +191,5 @@ def compare(
     cache: str | Path | bool = True,
 ) -> dict[str, Any]:
     """What `esm-qa compare --json` prints."""
-    folder = cache if isinstance(cache, bool) else Path(cache)
     paths, choice = (Path(a), Path(b)), parse_choice(years, last)
-    return comparison_of(paths, [Path(each) for each in repeats], experiment, choice, folder).result
+    return comparison_of(paths, as_paths(repeats), experiment, choice, cache).result

@@ -14,7 +14,8 @@ from qa.evaluation import tables
 from qa.evaluation.catalogue import is_run_directory, run_names
 from qa.evaluation.ensembles import Ensemble
 from qa.evaluation.results import Curves, Maps, Scores
-from qa.evaluation.run import SECTIONS, Evaluation, chosen, diagnose, find_ensembles, named_paths, parse_choice
+from qa.evaluation.run import SECTIONS, Evaluation, diagnose
+from qa.evaluation.selection import chosen, find_ensembles, named_paths, parse_choice
 from qa.evaluation.targets import preference
 from qa.publish.store import write_atomically
 from qa.report import tree
@@ -44,7 +45,7 @@ def write_report(
     target = _target(named, to)
     if pictures and Path(pictures).is_file():
         raise InputError(f"{pictures} is a file. Give --pictures a folder.")
-    ensembles = find_ensembles(named, choice, cache if isinstance(cache, bool) else Path(cache))
+    ensembles = find_ensembles(named, choice, cache)
     runs = [Run.read(folder, name) for folder, name in run_names(named).items()]
     if not (runs or ensembles):
         raise InputError(

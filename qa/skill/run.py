@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from esm.errors import InputError
+from qa.evaluation.catalogue import CacheChoice
 from qa.evaluation.ensembles import Choice, Ensemble
 from qa.evaluation.grids import weighted_mean
 from qa.evaluation.results import UnavailableError
-from qa.evaluation.run import find_ensembles, named_paths
+from qa.evaluation.selection import find_ensembles, named_paths
 from qa.files import find_files
 from qa.skill import monthly, systems
 from qa.skill.monthly import AREA, Monthly
@@ -196,7 +197,7 @@ def skill_of(
     observations: Sequence[str | Path],
     experiment: str | None,
     draws: int,
-    cache: Path | bool,
+    cache: CacheChoice,
 ) -> Skill:
     if unknown := [variable for variable in variables if variable not in VARIABLES]:
         raise InputError(f"--variable {unknown[0]}: choose from {', '.join(VARIABLES)}.")
@@ -234,5 +235,4 @@ def verify_skill(
     """What `esm-qa skill --json` prints."""
     given = [observations] if isinstance(observations, str | Path) else observations
     wanted = [variables] if isinstance(variables, str) else variables
-    folder = cache if isinstance(cache, bool) else Path(cache)
-    return skill_of(named_paths(paths), wanted, given, experiment, draws, folder).as_json()
+    return skill_of(named_paths(paths), wanted, given, experiment, draws, cache).as_json()

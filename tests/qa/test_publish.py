@@ -173,3 +173,9 @@ def test_bad_arguments_change_nothing(copy_of, tmp_path):
     with pytest.raises(InputError, match="does not exist"):
         publish([tmp_path / "nowhere"], tmp_path / "to")
     assert not (tmp_path / "to").exists()
+
+
+def test_one_path_needs_no_list(copy_of, tmp_path, monkeypatch):
+    copy_of("*piControl*")
+    monkeypatch.chdir(tmp_path)
+    assert [outcome.state for outcome in qa.publish_datasets("output", "published")] == ["published"]

@@ -5,7 +5,7 @@ import pytest
 
 from qa.evaluation.diagnostics.carbon import compatible_emissions
 from qa.evaluation.ensembles import Choice
-from qa.evaluation.run import find_ensembles
+from qa.evaluation.selection import find_ensembles
 from tests.qa.evaluation.synthetic import Member
 
 GLOBE, YEAR = 5.1006e14, 365 * 86400

@@ -5,7 +5,8 @@ from pytest import approx
 from qa.evaluation import observations
 from qa.evaluation.ensembles import Choice
 from qa.evaluation.results import Scores
-from qa.evaluation.run import diagnose, find_ensembles
+from qa.evaluation.run import diagnose
+from qa.evaluation.selection import find_ensembles
 from tests.qa.evaluation.synthetic import LEVELS, Globe, Member, write_earthlike
 
 # What ECmean 0.2.2 computes for these files, through benchmarks/ecmean_peer.py: the year's global index, and that of

@@ -14,7 +14,7 @@ from qa.evaluation.diagnostics.variability import sea_temperatures
 from qa.evaluation.ensembles import Choice
 from qa.evaluation.grids import EARTH_AREA, ONE_DEGREE, weighted_mean
 from qa.evaluation.observations import climatology
-from qa.evaluation.run import find_ensembles
+from qa.evaluation.selection import find_ensembles
 from tests.cmip.shared import CMIP, needs_reference_data
 from tests.cmip.synthetic import make_spec, run
 from tests.qa.evaluation.synthetic import Globe, Member, cap_area
