@@ -3,14 +3,14 @@
 import io
 import json
 import sys
-from collections.abc import Iterable
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from esm.errors import EsmError, InputError
-from qa.findings import Finding, read_waivers
+from qa.findings import read_waivers
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -42,19 +42,12 @@ def check(
     jobs: Jobs = None,
 ) -> None:
     """Find faults in names, metadata, time, grids, values, lineage and identity. Exits with 1 if there are errors."""
-    from qa.checks import run
+    from qa.checks import display, run
 
     if report and report.is_dir():
         raise InputError(f"{report} is a folder. Give --report the name of a file.")
     result = run.check(paths, quick=quick, waivers=read_waivers(waivers) if waivers else (), tables=tables, jobs=jobs)
-    if as_json:
-        print(json.dumps(result.as_json(), indent=1))
-    else:
-        _print_findings(result.findings)
-        errors, waived = len(result.errors), sum(finding.waived is not None for finding in result.findings)
-        warnings = len(result.findings) - errors - waived
-        counts = [_counted(errors, "error"), _counted(warnings, "warning"), *[f"{waived} waived"] * bool(waived)]
-        print(f"{'Failed' if errors else 'Passed'}: {_counted(result.files, 'file')}, {', '.join(counts)}.")
+    print(json.dumps(result.as_json(), indent=1) if as_json else display.as_text(result))
     if report:
         from qa.publish.store import write_atomically
 
@@ -78,27 +71,16 @@ def publish(
     jobs: Jobs = None,
 ) -> None:
     """Publish the datasets that have no errors, with mapfiles and a catalogue. Exits with 1 if any is refused."""
-    from dataclasses import asdict
-
+    from qa.publish.display import as_text
     from qa.publish.run import publish_datasets
 
     accepted = read_waivers(waivers) if waivers else ()
     outcomes = publish_datasets(
         paths, to, join=join, version=version, prefix=prefix, waivers=accepted, tables=tables, jobs=jobs
     )
-    states = [outcome.state for outcome in outcomes]
-    if as_json:
-        print(json.dumps({"datasets": [asdict(outcome) for outcome in outcomes]}, indent=1))
-    else:
-        for outcome in outcomes:
-            if outcome.state != "unchanged":
-                print(f"{outcome.state}: {outcome.dataset} {outcome.version or ''}".rstrip())
-                print("".join(f"  {reason}\n" for reason in outcome.reasons[:5]), end="")
-        for extension in sorted({outcome.unregistered for outcome in outcomes if outcome.unregistered}):
-            print(f"Not yet publishable on ESGF, because the vocabulary lacks: {', '.join(extension)}.")
-        counts = ", ".join(f"{states.count(state)} {state}" for state in ("published", "unchanged", "refused"))
-        print(f"Datasets in {to}: {counts}.")
-    raise typer.Exit("refused" in states)
+    datasets = [asdict(outcome) for outcome in outcomes]
+    print(json.dumps({"datasets": datasets}, indent=1) if as_json else as_text(outcomes, to))
+    raise typer.Exit(any(outcome.state == "refused" for outcome in outcomes))
 
 
 @app.command()
@@ -137,8 +119,7 @@ def evaluate(
     from qa.evaluation.selection import parse_choice
     from qa.evaluation.tables import as_text
 
-    sections = [section.strip() for named in only or () for section in named.split(",")]
-    evaluation = evaluation_of(paths, parse_choice(years, last), experiment, sections, cache or True)
+    evaluation = evaluation_of(paths, parse_choice(years, last), experiment, _listed(only), cache or True)
     print(json.dumps(evaluation.as_json(), indent=1) if as_json else as_text(evaluation))
 
 
@@ -197,13 +178,13 @@ def compare(
     from qa.evaluation.selection import parse_choice
     from qa.replicability.display import as_text, draw
     from qa.replicability.run import comparison_of
+    from qa.report.pictures import Studio
 
-    if pictures and pictures.is_file():
-        raise InputError(f"{pictures} is a file. Give --pictures a folder.")
+    studio = Studio(pictures)
     comparison = comparison_of((a, b), repeat or (), experiment, parse_choice(years, last), cache or True)
     print(json.dumps(comparison.result, indent=1) if as_json else as_text(comparison.result))
     if pictures:
-        draw(comparison, pictures)
+        draw(comparison, studio)
     raise typer.Exit(comparison.result["verdict"] != "replicable")
 
 
@@ -228,31 +209,17 @@ def skill(
     from qa.skill.display import as_text, parts
     from qa.skill.run import skill_of
 
-    if pictures and pictures.is_file():
-        raise InputError(f"{pictures} is a file. Give --pictures a folder.")
-    variables = [name.strip() for named in variable or () for name in named.split(",")]
-    found = skill_of(paths, variables, observations or (), experiment, draws, cache or True)
+    studio = Studio(pictures)
+    found = skill_of(paths, _listed(variable), observations or (), experiment, draws, cache or True)
     print(json.dumps(found.as_json(), indent=1) if as_json else as_text(found))
     for name, _, ensemble, _, figures in parts(found) if pictures else ():
         for figure in figures:
-            Studio(pictures).draw(figure, name, ensemble)
+            studio.draw(figure, name, ensemble)
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
-def _print_findings(findings: Iterable[Finding]) -> None:
-    """Errors come last, and a finding that many files share is printed once."""
-    shared: dict[tuple[str, str, str, str | None], list[str]] = {}
-    for finding in sorted(findings, key=lambda finding: finding.severity == "error"):
-        shared.setdefault((finding.severity, finding.check, finding.message, finding.waived), []).append(finding.file)
-    for (severity, name, message, waived), files in shared.items():
-        more = f" and {_counted(len(files) - 1, 'more file')}" if len(files) > 1 else ""
-        print(
-            f"{files[0]}{more}\n  {'waived' if waived else severity} {name}: "
-            f"{message}{f' ({waived})' if waived else ''}"
-        )
+def _listed(values: list[str] | None) -> list[str]:
+    """Of an option that may be repeated, or hold a list with commas."""
+    return [name.strip() for value in values or () for name in value.split(",")]
 
 
 def main() -> None:
@@ -265,7 +232,7 @@ def main() -> None:
         sys.exit(error.exit_code)
     except OSError as error:
         print(
-            f"{error.filename or 'esm-qa'}: {error.strerror}. Check the path, its permissions and the free space.",
+            f"{error.filename or 'esm-qa'}: {error.strerror or error}. Check the path, its permissions and the free space.",
             file=sys.stderr,
         )
         sys.exit(1)

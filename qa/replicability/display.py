@@ -1,6 +1,5 @@
 """A comparison as text and as pictures."""
 
-from pathlib import Path
 from statistics import fmean
 from typing import Any
 
@@ -51,9 +50,9 @@ def as_text(result: dict[str, Any]) -> str:
     return "\n".join([*lines, f"{_VERDICTS[result['verdict']]}{joint}{overall}."])
 
 
-def draw(comparison: Comparison, folder: Path) -> None:
+def draw(comparison: Comparison, studio: Studio) -> None:
     """For each field B less A, everywhere and where it is significant."""
-    splits, studio = comparison.splits, Studio(folder)
+    splits = comparison.splits
     for field in comparison.fields:
         difference = field.means[splits.first :].mean(axis=0) - field.means[: splits.first].mean(axis=0)
         distance = splits.distances(field.means.reshape(len(field.means), -1))[0].reshape(difference.shape)

@@ -10,6 +10,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from esm.errors import InputError
+from qa.checks.display import finding_rows, verdict
 from qa.evaluation import tables
 from qa.evaluation.catalogue import is_run_directory, run_names
 from qa.evaluation.ensembles import Ensemble
@@ -22,7 +23,7 @@ from qa.report import tree
 from qa.report.monitoring import monitored, recorded
 from qa.report.pictures import Studio
 from qa.report.prediction import prediction_section
-from qa.report.runs import Run, finding_rows, verdict
+from qa.report.runs import Run
 from qa.skill.systems import is_prediction
 
 # The sections in which every experiment that has figures shows them.
@@ -43,8 +44,7 @@ def write_report(
     """What `esm-qa report` does. Returns the HTML file."""
     named, choice = named_paths(paths), parse_choice(years, last)
     target = _target(named, to)
-    if pictures and Path(pictures).is_file():
-        raise InputError(f"{pictures} is a file. Give --pictures a folder.")
+    studio = Studio(Path(pictures) if pictures else None)
     ensembles = find_ensembles(named, choice, cache)
     runs = [Run.read(folder, name) for folder, name in run_names(named).items()]
     if not (runs or ensembles):
@@ -53,7 +53,7 @@ def write_report(
         )
     picked = chosen(ensembles, experiment) if experiment else []
     climates = [each for each in ensembles if each in picked or not is_prediction(each)]
-    evaluation, studio = diagnose(climates, insist=picked), Studio(Path(pictures) if pictures else None)
+    evaluation = diagnose(climates, insist=picked)
     shown = picked or [_most_telling(family) for family in evaluation.by_run().values()]
     names = list(dict.fromkeys([*(run.name for run in runs), *(each.run for each in ensembles)]))
     trees = {each.run: tree.stated_strands(each.relatives) for each in ensembles}

@@ -2,7 +2,6 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,9 +11,10 @@ from esm.campaign.plan import Plan
 from esm.campaign.records import Record
 from esm.campaign.status import status
 from esm.campaign.store import RunDirectory
+from qa.checks.display import verdict
+from qa.evaluation.tables import Rows
 from qa.findings import Finding
 
-Rows = list[list[str]]
 _METRICS = {
     "sypd": "Simulated years a day (SYPD)",
     "asypd": "With queueing (ASYPD)",
@@ -136,23 +136,3 @@ def _metric(key: str, value: float | None) -> str:
     if value is None:
         return "-"
     return f"{value:.1%}" if key.endswith("_cost") else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-
-
-def verdict(files: int, findings: Iterable[Finding]) -> str:
-    counts = Counter("waived" if finding.waived else finding.severity for finding in findings)
-    outcome = "Failed" if counts["error"] else "Passed"
-    found = f"errors: {counts['error']}; warnings: {counts['warning']}; waived: {counts['waived']}"
-    return f"{outcome}. Files: {files:,}; {found}."
-
-
-def finding_rows(findings: Iterable[Finding], most: int = 200) -> Rows:
-    """Errors first, and a finding that many files share once."""
-    shared: dict[tuple[str, str, str], list[str]] = {}
-    for each in sorted(findings, key=lambda finding: finding.severity != "error"):
-        message = f"{each.message} Waived: {each.waived}" if each.waived else each.message
-        shared.setdefault(("waived" if each.waived else each.severity, each.check, message), []).append(
-            Path(each.file).name
-        )
-    rows = [[*key, files[0] + f" and {len(files) - 1} more" * (len(files) > 1)] for key, files in shared.items()]
-    more = [["", "", f"And {len(rows) - most} more; `esm-qa check` lists them all.", ""]] * (len(rows) > most)
-    return [["Severity", "Check", "Finding", "Files"], *rows[:most], *more] if rows else []
