@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from esm.campaign.files import write_text
 from esm.errors import EsmError, InputError
 from qa.findings import read_waivers
 
@@ -49,10 +50,8 @@ def check(
     result = run.check(paths, quick=quick, waivers=read_waivers(waivers) if waivers else (), tables=tables, jobs=jobs)
     print(json.dumps(result.as_json(), indent=1) if as_json else display.as_text(result))
     if report:
-        from qa.publish.store import write_atomically
-
         # Paths start at the report, so that a run directory can be moved.
-        write_atomically(report, json.dumps(result.relative_to(report.parent).as_json(), indent=1))
+        write_text(report, json.dumps(result.relative_to(report.parent).as_json(), indent=1))
     raise typer.Exit(bool(result.errors))
 
 

@@ -1,7 +1,6 @@
 """Reductions kept between calls. A dataset has one entry for each, so the cache does not grow as a run goes on."""
 
 import hashlib
-import os
 import zipfile
 from collections.abc import Iterable
 from contextlib import suppress
@@ -11,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from esm.campaign.files import replacing
 from qa.files import Array
 
 
@@ -53,11 +53,5 @@ class Cache:
 
     def store(self, slot: str, basis: str, arrays: dict[str, Array]) -> None:
         if self.folder:
-            partial = self.folder / f".{slot}.{os.getpid()}.npz"
-            with suppress(OSError):
-                self.folder.mkdir(parents=True, exist_ok=True)
-                try:
-                    np.savez(partial, allow_pickle=False, **arrays, basis=np.array(basis + _code()))
-                    partial.replace(self.folder / f"{slot}.npz")
-                finally:
-                    partial.unlink(missing_ok=True)
+            with suppress(OSError), replacing(self.folder / f"{slot}.npz") as partial, partial.open("wb") as stream:
+                np.savez(stream, allow_pickle=False, **arrays, basis=np.array(basis + _code()))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from qa.files import TIME_RANGE
-from qa.publish.store import Record, write_atomically
+from qa.publish.store import Record, write_if_changed
 
 
 def write_mapfile(root: Path, prefix: str, record: Record) -> None:
@@ -23,7 +23,7 @@ def write_mapfile(root: Path, prefix: str, record: Record) -> None:
             f"mod_time={modified:.1f}",
         )
         lines.append(" | ".join(map(str, (*fields, f"checksum={file.sha256}", "checksum_type=SHA256"))) + "\n")
-    write_atomically(root / "mapfiles" / f"{record.dataset_id}.{record.version}.map", "".join(lines))
+    write_if_changed(root / "mapfiles" / f"{record.dataset_id}.{record.version}.map", "".join(lines))
 
 
 def write_catalogue(root: Path, prefix: str, era: str, latest: Sequence[Record]) -> None:
@@ -58,5 +58,5 @@ def write_catalogue(root: Path, prefix: str, era: str, latest: Sequence[Record])
             ],
         },
     }
-    write_atomically(root / f"{name}.csv", table.getvalue())
-    write_atomically(root / f"{name}.json", json.dumps(description, indent=1))
+    write_if_changed(root / f"{name}.csv", table.getvalue())
+    write_if_changed(root / f"{name}.json", json.dumps(description, indent=1))

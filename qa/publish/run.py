@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Literal
 
 from filelock import FileLock
 
+from esm.campaign.files import sync
 from esm.errors import InputError
 from esm.inputs import file_digest
 from qa.checks.dataset import Dataset, Options
@@ -179,8 +180,7 @@ def _stage(group: list[Path], target: Path, sources: dict[str, str]) -> Publishe
             join_files(group, target)
         except (KeyError, ValueError, TypeError, RuntimeError) as error:
             raise _RefusedError(f"Its files cannot be joined ({error}). Publish it without --join.") from None
-    with target.open("rb") as stream:
-        os.fsync(stream.fileno())
+    sync(target)
     target.chmod(0o444)
     digest = file_digest(target)
     if len(group) == 1 and digest != sources[target.name]:

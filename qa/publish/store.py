@@ -1,11 +1,11 @@
 """A published tree on disk. A version exists once its folder does, and its record is written just before that."""
 
 import json
-import os
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from esm.campaign.files import replacing, write_text
 from esm.errors import InputError
 
 FORMAT = 1
@@ -37,22 +37,14 @@ class Record:
         return Path(*self.facets.values(), self.version)
 
 
-def write_atomically(path: Path, text: str) -> None:
-    """Leaves a file alone that already has this text."""
-    if path.is_file() and path.read_bytes() == text.encode():
-        return
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
-    with partial.open("wb") as stream:
-        stream.write(text.encode())
-        stream.flush()
-        os.fsync(stream.fileno())
-    partial.replace(path)
+def write_if_changed(path: Path, text: str) -> None:
+    if not (path.is_file() and path.read_bytes() == text.encode()):
+        write_text(path, text)
 
 
 def write_record(root: Path, record: Record) -> None:
     path = root / "records" / f"{record.dataset_id}.{record.version}.json"
-    write_atomically(path, json.dumps({"format": FORMAT, **asdict(record)}, indent=1))
+    write_if_changed(path, json.dumps({"format": FORMAT, **asdict(record)}, indent=1))
 
 
 def read_records(root: Path) -> dict[str, list[Record]]:
@@ -81,7 +73,5 @@ def read_records(root: Path) -> dict[str, list[Record]]:
 def link_latest(root: Path, record: Record) -> None:
     link = root / record.folder.with_name("latest")
     if not (link.is_symlink() and link.readlink() == Path(record.version)):
-        partial = link.with_name(".latest.part")
-        partial.unlink(missing_ok=True)
-        partial.symlink_to(record.version, target_is_directory=True)
-        partial.replace(link)
+        with replacing(link) as partial:
+            partial.symlink_to(record.version, target_is_directory=True)

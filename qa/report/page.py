@@ -9,6 +9,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from esm.campaign.files import write_text
 from esm.errors import InputError
 from qa.checks.display import finding_rows, verdict
 from qa.evaluation import tables
@@ -18,7 +19,6 @@ from qa.evaluation.results import Curves, Maps, Scores
 from qa.evaluation.run import SECTIONS, Evaluation, diagnose
 from qa.evaluation.selection import chosen, find_ensembles, named_paths, parse_choice
 from qa.evaluation.targets import preference
-from qa.publish.store import write_atomically
 from qa.report import tree
 from qa.report.monitoring import monitored, recorded
 from qa.report.pictures import Studio
@@ -74,7 +74,7 @@ def write_report(
         sections=[each for key in SECTIONS if any((each := _section(evaluation, key, shown, studio))["content"])],
         shade=_shade,
     )
-    write_atomically(target, page.encode(errors="replace").decode())
+    write_text(target, page.encode(errors="replace").decode())
     return target
 
 
