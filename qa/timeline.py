@@ -45,6 +45,12 @@ def to_seconds(values: Array, units: str, calendar: str) -> Array:
     return np.asarray(origin + np.rint(values * step).astype(np.int64))
 
 
+def stated_time(number: str, units: str, calendar: str) -> int:
+    """Of an attribute, where some centres wrote Fortran's 0.0D0. Raises ValueError."""
+    value = float(number.strip().upper().removesuffix("D").replace("D", "E"))
+    return int(to_seconds(np.array(value), units, calendar))
+
+
 @lru_cache(maxsize=4096)
 def date_of(seconds: int, calendar: str) -> cftime.datetime:
     days, rest = divmod(int(seconds), DAY)

@@ -3,13 +3,11 @@
 import re
 from dataclasses import dataclass
 
-import numpy as np
-
 from esm.cmip.tables import Tables
 from qa.checks.time import Span
 from qa.files import CmipFile
 from qa.findings import Log
-from qa.timeline import DAY, calendar_name, date_of, parse_units, to_seconds, written
+from qa.timeline import DAY, calendar_name, date_of, parse_units, stated_time, written
 
 Member = tuple[str, str, str, str]  # era, source, experiment, member
 
@@ -25,11 +23,6 @@ class Branch:
 def is_scenario(experiment_id: str) -> bool:
     """Whether it carries on its parent's calendar, as against branching from a control run."""
     return bool(re.match(r"(esm-)?(ssp\d|scen7)|hist\w*-ext", experiment_id))
-
-
-def _number(file: CmipFile, attribute: str) -> float:
-    """Some centres wrote Fortran's 0.0D0. Raises ValueError."""
-    return float(file.text(attribute).upper().removesuffix("D").replace("D", "E"))
 
 
 def check_usual_parent(file: CmipFile, tables: Tables, log: Log) -> None:
@@ -56,7 +49,7 @@ def check_lineage(file: CmipFile, span: Span | None, tables: Tables, log: Log) -
     units, _, other = file.text("parent_time_units").partition("(")
     calendar = calendar_name(other.strip(" )")) or span.calendar
     try:
-        to_seconds(np.zeros(1), units.strip(), calendar)
+        parse_units(units.strip(), calendar)
     except ValueError as error:
         log.add("lineage.units", f"parent_time_units is unusable: {error}.")
         return None
@@ -66,7 +59,7 @@ def check_lineage(file: CmipFile, span: Span | None, tables: Tables, log: Log) -
         ("child", (file.text("units", file.time), span.calendar)),
     ):
         try:
-            times.append(int(to_seconds(np.array(_number(file, f"branch_time_in_{name}")), *frame)))
+            times.append(stated_time(file.text(f"branch_time_in_{name}"), *frame))
         except ValueError:
             log.add(
                 "lineage.branch", f"branch_time_in_{name} is {file.text(f'branch_time_in_{name}')!r}, which is no time."

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import cftime
-import numpy as np
 
 from qa.evaluation.catalogue import Simulation
 from qa.evaluation.results import UnavailableError
-from qa.timeline import calendar_name, date_of, to_seconds
+from qa.timeline import calendar_name, date_of, stated_time
 
 
 @dataclass(frozen=True)
@@ -31,8 +30,8 @@ def branch_of(simulation: Simulation) -> Branch | None:
         return None
     try:
         calendar = calendar_name(stated["calendar"] or "standard")
-        time = np.array(float(str(stated["branch_time_in_parent"]).rstrip("D")))
-        units = str(stated["parent_time_units"]).partition(" (")[0]
-        return Branch(parent, member, year_of(date_of(int(to_seconds(time, units, calendar)), calendar)))
+        units = str(stated["parent_time_units"]).partition("(")[0].strip()
+        time = stated_time(str(stated["branch_time_in_parent"]), units, calendar)
+        return Branch(parent, member, year_of(date_of(time, calendar)))
     except (KeyError, ValueError):
         return Branch(parent, member, None)

@@ -13,6 +13,7 @@ from qa.evaluation import datasets
 from qa.evaluation.diagnostics.variability import sea_temperatures
 from qa.evaluation.ensembles import Choice
 from qa.evaluation.grids import EARTH_AREA, ONE_DEGREE, weighted_mean
+from qa.evaluation.lineage import branch_of
 from qa.evaluation.observations import climatology
 from qa.evaluation.selection import find_ensembles
 from tests.cmip.shared import CMIP, needs_reference_data
@@ -180,3 +181,11 @@ def test_a_year_that_is_still_being_written_is_left_out(tmp_path):
     _, last = Member(tmp_path, years_a_file=1).write("AERday.zg500", 5500)
     last.rename(last.with_name(last.name.replace("1231", "1205")))
     assert dataset(tmp_path, "zg500").years == {1850}
+
+
+@pytest.mark.parametrize("days", [3650.0, "3650.0D", "3650.0D0", "3.65d3"])
+def test_a_branch_time_is_read_as_centres_wrote_it(tmp_path, days):
+    child = Member(tmp_path, years=1).child("1pctCO2", at=1)
+    child.but(attributes=child.attributes | {"branch_time_in_parent": days}).write("Amon.tas", 287)
+    (ensemble,) = find_ensembles([tmp_path], Choice(), False)
+    assert branch_of(ensemble.members[0]).year == 11
