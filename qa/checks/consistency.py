@@ -109,11 +109,9 @@ def compare(comparison: Comparison) -> list[Finding]:
                 totals = _totals(paths, comparison.tolerance)
         except (UnreadableError, ValueError):
             continue  # each file has been reported on its own
-        whole.first, whole.second, whole.seconds = (
-            whole.first + totals.first,
-            whole.second + totals.second,
-            whole.seconds + totals.seconds,
-        )
+        whole.first += totals.first
+        whole.second += totals.second
+        whole.seconds += totals.seconds
         _judge(comparison, totals, paths, log)
     if comparison.relation == "balanced" and not log.findings:
         _judge(comparison, whole, comparison.files[0], log)

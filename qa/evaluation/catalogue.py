@@ -47,6 +47,10 @@ class Simulation:
     def main(self) -> Dataset:
         return self.datasets.get("tas") or next(iter(self.datasets.values()))
 
+    def first_of(self, *names: str) -> Dataset:
+        """The first variable that there is, of some that serve alike."""
+        return self[next((name for name in names if name in self.datasets), names[0])]
+
     def __getitem__(self, name: str) -> Dataset:
         if name not in self.datasets:
             raise lacking([name])

@@ -58,8 +58,8 @@ class Span:
     def summary(self, name: str, summarise: Summary) -> Array:
         return _mean_of([member[name].summary(self.years, summarise) for member in self.members], name)
 
-    def mean(self, name: str, reduce: Reduction = unchanged) -> Array:
-        cycle = self.cycle(name, reduce)
+    def mean(self, name: str) -> Array:
+        cycle = self.cycle(name)
         return weighted_mean(cycle.values.T, cycle.days, -1).T
 
     def global_mean(self, terms: Mapping[str, float]) -> float:

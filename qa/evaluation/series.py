@@ -47,7 +47,7 @@ class Series:
         means = (np.add.reduceat(self.values.T * self.days, first, axis=-1) / days).T
         return Series(years, 0 * years, days, means).where((counts == 12) | (self.month[first] == 0))
 
-    def plus(self, other: "Series", factor: float = 1.0) -> "Series":
+    def plus(self, other: "Series") -> "Series":
         """At the times that both have."""
         _, ours, theirs = np.intersect1d(self.time, other.time, return_indices=True)
-        return self.where(ours).holding(self.values[ours] + factor * other.values[theirs])
+        return self.where(ours).holding(self.values[ours] + other.values[theirs])

@@ -53,6 +53,10 @@ def is_marine(name: str) -> bool:
     return TABLES[name] in ("Omon", "SImon", "Ofx")
 
 
+def difference_units(name: str) -> str:
+    return (UNITS[name] or "g/kg").replace("degC", "K")
+
+
 def from_cmip6(variable: str, table: str) -> tuple[str, bool] | None:
     """Our name, and whether the file holds yearly means in place of monthly ones."""
     if variable in TABLES and table == TABLES[variable]:

@@ -8,7 +8,7 @@ import numpy as np
 from qa.evaluation.diagnostics.indices import LABELS, terms_of
 from qa.evaluation.results import Maps, Panel, View
 from qa.evaluation.tables import aligned
-from qa.evaluation.variables import UNITS
+from qa.evaluation.variables import difference_units
 from qa.replicability.run import PROTOCOL_MEMBERS, PROTOCOL_YEARS, Comparison
 from qa.report.pictures import Studio
 
@@ -57,7 +57,7 @@ def draw(comparison: Comparison, studio: Studio) -> None:
         difference = field.means[splits.first :].mean(axis=0) - field.means[: splits.first].mean(axis=0)
         distance = splits.distances(field.means.reshape(len(field.means), -1))[0].reshape(difference.shape)
         differs = np.where((distance >= splits.critical) & (field.weights > 0), difference, np.nan)
-        mesh, units = field.mesh, (UNITS[next(iter(terms_of(field.name)))] or "g/kg").replace("degC", "K")
+        mesh, units = field.mesh, difference_units(next(iter(terms_of(field.name))))
         y, x = (mesh.latitude, mesh.longitude) if field.levels is None else (field.levels / 100, mesh.latitude)
         reach = float(np.nanpercentile(np.abs(difference), 99))
         panels = tuple(

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from esm.calendar import format_date
+from esm.calendar import short_date
 from qa.evaluation.ensembles import Ensemble
 from qa.evaluation.lineage import branch_of, year_of
 from qa.report.runs import Run, year_of_text
@@ -52,15 +52,11 @@ def planned_strands(run: Run) -> Iterator[Strand]:
             year_of_text(now["date"]),
             year_of_text(now["end"]),
             now["state"],
-            f"{_short(format_date(start))} to {_short(now['end'])}",
+            f"{short_date(start)} to {now['end'].removesuffix('-01-01')}",
             parent.member.key if parent else None,
             year_of(date) if date else None,
-            _short(format_date(date)) if date else "its end",
+            short_date(date) if date else "its end",
         )
-
-
-def _short(date: str) -> str:
-    return date.removesuffix("-01-01")
 
 
 def stated_strands(ensembles: Sequence[Ensemble]) -> Iterator[Strand]:

@@ -10,7 +10,7 @@ from qa.evaluation.ensembles import Ensemble
 from qa.evaluation.grids import weighted_mean
 from qa.evaluation.results import Curves, Line, Maps, Panel
 from qa.evaluation.tables import Rows, aligned
-from qa.evaluation.variables import UNITS
+from qa.evaluation.variables import difference_units
 from qa.files import Array
 from qa.skill.monthly import AREA, MESH
 from qa.skill.run import PredictionSkill, ReanalysisSkill, Skill, significant_share
@@ -110,7 +110,7 @@ def _plumes(skill: PredictionSkill, key: str, title: str, area: Array) -> Iterat
         together = np.concatenate(ours, axis=1)
         lines = [Line("Predictions", *anomaly(each, together)) for each in ours]
         lines.append(Line("Observed", *anomaly(theirs, theirs), "observed"))
-        units = (UNITS[skill.variable] or "g/kg").replace("degC", "K")
+        units = difference_units(skill.variable)
         yield Curves(
             f"{skill.variable}-{key}", f"{skill.variable}: {title}, less its seasons", "Year", units, tuple(lines)
         )

@@ -5,7 +5,7 @@ from functools import partial, reduce
 
 from qa.evaluation import observations
 from qa.evaluation.catalogue import Simulation
-from qa.evaluation.ensembles import CONTROLS, Ensemble, Span
+from qa.evaluation.ensembles import CONTROLS, USUAL_LENGTH, Ensemble, Span
 from qa.evaluation.grids import EARTH_AREA
 from qa.evaluation.results import Item, Quantity, Reference, attempt
 from qa.evaluation.series import Series
@@ -51,7 +51,7 @@ def summed(terms: Terms, member: Simulation) -> Series:
     return reduce(Series.plus, (series.holding(series.values * factor) for series, factor in parts))
 
 
-def _span(ensemble: Ensemble, *names: str, length: int = 30) -> Span:
+def _span(ensemble: Ensemble, *names: str, length: int = USUAL_LENGTH) -> Span:
     """A control is judged over all its years."""
     if ensemble.experiment_id in CONTROLS:
         return ensemble.climate(*names, observed=None)

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from qa.evaluation.diagnostics.totals import YEAR, total
+from qa.evaluation.diagnostics.totals import ICE_DENSITY, YEAR, total
 from qa.evaluation.ensembles import Ensemble, Span
 from qa.evaluation.results import Curves, Item, Line, Maps, Panel, Quantity, Reference, UnavailableError, attempt
 from qa.files import Array
 
 VARIABLES = ("lim", "lithk")
-ICE_DENSITY, SEA_AREA = 917.0, 3.618e14  # kg m-3; m2
+SEA_AREA = 3.618e14  # m2
 _FLUXES = {
     "tendacabf": ("Surface mass balance", Reference(410, "RACMO2, 1961-1990")),
     "tendlicalvf": ("Calving", Reference(-450, "Mouginot et al. 2019, 1972-2000")),

@@ -21,15 +21,19 @@ from qa.evaluation.variables import is_marine
 from qa.files import Array
 
 LABELS = {
-    **{
-        "tas": "Air temperature",
-        "psl": "Sea-level pressure",
-        "pr": "Precipitation",
-        "net_sfc": "Net surface heat flux",
-    },
-    **{"tauu": "Eastward wind stress", "tauv": "Northward wind stress", "ta": "Zonal-mean temperature"},
-    **{"ua": "Zonal-mean eastward wind", "va": "Zonal-mean northward wind", "hus": "Zonal-mean humidity"},
-    **{"tos": "Sea-surface temperature", "sos": "Sea-surface salinity", "siconc": "Sea-ice concentration"},
+    "tas": "Air temperature",
+    "psl": "Sea-level pressure",
+    "pr": "Precipitation",
+    "net_sfc": "Net surface heat flux",
+    "tauu": "Eastward wind stress",
+    "tauv": "Northward wind stress",
+    "ta": "Zonal-mean temperature",
+    "ua": "Zonal-mean eastward wind",
+    "va": "Zonal-mean northward wind",
+    "hus": "Zonal-mean humidity",
+    "tos": "Sea-surface temperature",
+    "sos": "Sea-surface salinity",
+    "siconc": "Sea-ice concentration",
 }
 ZONAL = ("ta", "ua", "va", "hus")
 REGIONS = {"Global": (-90, 90), "North Midlat": (30, 90), "Tropical": (-30, 30), "South Midlat": (-90, -30)}

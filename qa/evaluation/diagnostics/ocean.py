@@ -35,7 +35,8 @@ def _require_section(dataset: Dataset, levels: bool) -> Array:
 
 
 def rapid_profile(dataset: Dataset, values: Array) -> Array:
-    layout, _ = dataset.layout, _require_section(dataset, levels=True)
+    _require_section(dataset, levels=True)
+    layout = dataset.layout
     assert layout.levels is not None
     deep = values[:, layout.place("atlantic"), layout.levels >= WIND_DRIVEN_DEPTH]
     return layout.at_latitude(deep, RAPID_LATITUDE) / SVERDRUP
@@ -43,8 +44,7 @@ def rapid_profile(dataset: Dataset, values: Array) -> Array:
 
 def atlantic_overturning(member: Simulation) -> Series:
     """The peak of each year's mean profile, in Sv."""
-    name = next(filter(member.datasets.__contains__, OVERTURNING), OVERTURNING[0])
-    profiles = member[name].series(rapid_profile).annual()
+    profiles = member.first_of(*OVERTURNING).series(rapid_profile).annual()
     return profiles.holding(np.fmax.reduce(profiles.values, axis=1, initial=np.nan))
 
 

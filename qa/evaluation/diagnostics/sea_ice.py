@@ -7,6 +7,7 @@ import numpy as np
 from qa.evaluation import observations
 from qa.evaluation.catalogue import Simulation
 from qa.evaluation.datasets import Dataset
+from qa.evaluation.diagnostics.totals import ICE_DENSITY
 from qa.evaluation.ensembles import Ensemble, Span
 from qa.evaluation.observations import MONTH_NAMES
 from qa.evaluation.results import Curves, Item, Line, Maps, Missing, Panel, Quantity, Reference, UnavailableError, View
@@ -15,7 +16,6 @@ from qa.files import Array
 
 OBSERVED_YEARS = (1980, 2010)
 EDGE = 15.0  # % of ice, above which a cell counts towards the extent
-ICE_DENSITY = 917.0  # kg m-3
 VOLUME = ("sivol", "simass")
 POLES: dict[View, str] = {"north": "Arctic", "south": "Antarctic"}
 _SEASONS = {"north": (3, 9), "south": (9, 2)}  # the months of most and of least ice
@@ -42,7 +42,7 @@ def ice_cover(member: Simulation) -> Series:
 
 
 def ice_volume(member: Simulation) -> Series:
-    return member[next(filter(member.datasets.__contains__, VOLUME), VOLUME[0])].series(volumes)
+    return member.first_of(*VOLUME).series(volumes)
 
 
 def _by_month(members: list[Series]) -> Array:

@@ -13,6 +13,7 @@ from qa.files import Array
 from qa.timeline import DAY
 
 YEAR = 365 * DAY
+ICE_DENSITY = 917.0  # kg m-3
 
 
 def global_total(dataset: Dataset, values: Array) -> Array:
