@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from esm.cmip.source import Grid
 from esm.errors import InputError
+from esm.regrid import edges_between
 
 # The CMIP classes, as (upper limit of the mean cell diagonal in km, label).
 _RESOLUTIONS = (
@@ -20,17 +21,12 @@ def rectilinear(latitude: ArrayLike, longitude: ArrayLike) -> Grid:
         ordered = centres.ndim == 1 and centres.size > 1 and (np.diff(centres) > 0).all()
         if not (ordered and low <= centres[0] and centres[-1] <= high):
             raise InputError(f"{name} must be two or more values that increase within {low} to {high} degrees.")
-    row_edges = _midway(rows)
+    row_edges = edges_between(rows)
     if rows[0] + 90 < rows[1] - rows[0]:
         row_edges[0] = -90
     if 90 - rows[-1] < rows[-1] - rows[-2]:
         row_edges[-1] = 90
-    return Grid(rows, row_edges, columns, _midway(columns))
-
-
-def _midway(centres: NDArray[np.float64]) -> NDArray[np.float64]:
-    padded = np.concatenate(([2 * centres[0] - centres[1]], centres, [2 * centres[-1] - centres[-2]]))
-    return np.asarray((padded[1:] + padded[:-1]) / 2)
+    return Grid(rows, row_edges, columns, edges_between(columns))
 
 
 def cell_areas(grid: Grid) -> NDArray[np.float64]:

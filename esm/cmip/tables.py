@@ -71,9 +71,9 @@ class Tables:
             paths.append(self._folder.parent / "tables-cvs" / "cmor-cvs.json")
         path = next((path for path in paths if path.is_file()), None)
         if path is None:
-            return self._shipped(name) if name in ("CV", "formula_terms") else {}
+            return self._shipped(name) if name == "CV" else {}
         content = read_json(path)
-        section = {"CV": "CV", "coordinate": "axis_entry", "formula_terms": "formula_entry"}.get(name)
+        section = {"CV": "CV", "coordinate": "axis_entry"}.get(name)
         section = section or (name if name in ("cell_measures", "long_name_overrides") else "variable_entry")
         if not isinstance(content.get(section), dict):
             raise InputError(f"{path} is not a CMOR table: it has no {section!r}. Use the official {self.era} tables.")
