@@ -108,7 +108,9 @@ def evaluate(
     only: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="SECTION", help="budgets, fields, indices, ocean, ice, variability, sensitivity, warming."
+            metavar="SECTION",
+            help="budgets, fields, indices, ocean, ice, variability, sensitivity, warming, vegetation, carbon, "
+            "aerosols, greenland.",
         ),
     ] = None,
     cache: CacheFolder = None,
@@ -230,8 +232,6 @@ def main() -> None:
         print(error, file=sys.stderr)
         sys.exit(error.exit_code)
     except OSError as error:
-        print(
-            f"{error.filename or 'esm-qa'}: {error.strerror or error}. Check the path, its permissions and the free space.",
-            file=sys.stderr,
-        )
+        remedy = "Check the path, its permissions and the free space."
+        print(f"{error.filename or 'esm-qa'}: {error.strerror or error}. {remedy}", file=sys.stderr)
         sys.exit(1)

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import qa
+from qa.evaluation.run import SECTIONS
 from tests.qa.evaluation.synthetic import Member, cap_area
 
 
@@ -94,3 +95,7 @@ def test_a_folder_without_the_variables_is_refused(tmp_path, esm_qa):
         2,
         f"{tmp_path}: nothing to evaluate yet. It takes monthly CMIP files, such as Amon.tas.\n",
     )
+
+
+def test_the_help_names_every_section(esm_qa):
+    assert ", ".join(SECTIONS) in " ".join(esm_qa("evaluate", "--help")[1].split())
