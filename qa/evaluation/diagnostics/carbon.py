@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
+from esm.forcing.agents import CARBON_IN_CO2
 from qa.evaluation import observations
 from qa.evaluation.catalogue import Simulation
 from qa.evaluation.diagnostics.totals import YEAR, amount, mean_map, total
@@ -23,7 +24,7 @@ from qa.evaluation.series import Series
 from qa.evaluation.statistics import trend_with_interval
 
 VARIABLES = ("fgco2", "co2mass", "intpp")
-CARBON_IN_CO2, CARBON_MOLE = 12.011 / 44.009, 12.011e-3  # the second in kg
+CARBON_MOLE = 12.011e-3  # kg
 PETAGRAMS_PER_PPM = 2.124  # of carbon (Ballantyne et al. 2012)
 _FLUX, _MOLE_FLUX = 1e-12 * YEAR, 1e-12 * YEAR * CARBON_MOLE
 _GCB = "Global Carbon Budget 2019"
