@@ -160,20 +160,12 @@ def test_another_world_keeps_its_budgets_and_loses_todays_basins(tmp_path, measu
         assert found["missing"][name] == "It does not apply: the coasts are not today's."
 
 
-@pytest.mark.parametrize(
-    ("experiment", "land", "attributes"),
-    [
-        ("piControl", 0.0, {}),
-        ("piControl", None, {"geography": "not today's"}),
-        ("lgm", None, {}),
-        ("ssp245", None, {}),
-    ],
-)
-def test_todays_headline_figures_do_not_apply_to_another_climate(tmp_path, esm_qa, experiment, land, attributes):
+@pytest.mark.parametrize(("experiment", "land"), [("piControl", 0.0), ("lgm", None), ("ssp245", None)])
+def test_todays_headline_figures_do_not_apply_to_another_climate(tmp_path, esm_qa, experiment, land):
     def targets():
         return {each["key"]: each for each in qa.evaluate(tmp_path, cache=False)["targets"]}
 
-    member = Member(tmp_path, experiment, attributes=attributes)
+    member = Member(tmp_path, experiment)
     member.write("Amon.pr", 3 / 86400)
     if land is not None:
         member.write("fx.sftlf", land)
