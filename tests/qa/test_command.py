@@ -80,7 +80,8 @@ def test_the_quick_look_draws_two_pictures(campaign_output, tmp_path):
 
 @pytest.mark.parametrize("attributes", [{}, {"geography": "not today's"}])
 def test_the_quick_look_draws_todays_coasts_only_on_todays_earth(tmp_path, attributes):
-    Member(tmp_path, years=1, attributes=attributes).write("Amon.tas", 280)
+    member = Member(tmp_path, years=1, attributes=attributes)
+    member.write("Amon.tas", 280 + member.globe.centres[0] / 3)
     picture = matplotlib.image.imread(draw([tmp_path], "tas", tmp_path)[0])
     tropics = picture[230:300, 250:850, :3]
-    assert (tropics.std(axis=(0, 1)).max() > 0.01) == (not attributes)
+    assert (tropics.std(axis=1).max() > 0.01) == (not attributes)
