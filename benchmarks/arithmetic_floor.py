@@ -1,7 +1,7 @@
 """How far the model is from the time that its arithmetic alone would take, and how much of that is in vectors.
 
 A copy of the kernels is built that counts the operations of the optimised code as it runs. The floor is their number
-over the rate of a large matrix product on one core. A float64 operation counts twice, since a vector holds half as many.
+over the rate of a large matrix product on one core. A float64 operation counts twice, as it fills two lanes.
 """
 
 import os
@@ -54,7 +54,7 @@ def counting_object(library: Any) -> bytes:
 
 
 def step_days(configuration: str) -> tuple[float, float, float]:
-    """Seconds, scalar operations and operations in vectors of a model year, from the days after a cold start's tenth."""
+    """Seconds, scalar operations and operations in vectors of a model year, from one winter month."""
     earth = Earth(ModelSettings.model_validate({"configuration": configuration}), ForcingSpec())
     dates = [parse_date(f"1850-01-{day + 1:02d}", "noleap") for day in range(10 + DAYS)]
     earth.load(earth.cold_state(dates[0]))

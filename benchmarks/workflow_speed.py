@@ -119,9 +119,7 @@ def long_chain(folder: Path) -> None:
         commits = [json.loads(path.read_text())["timing"]["finished"] for path in records]
         gap = 1000 * statistics.median(after - before for before, after in pairwise(commits))
         memory = statistics.median(size for moment, size in samples[meeting] if commits[0] <= moment <= commits[-1])
-        print(
-            f"Segments {meeting + 2} to {meeting + WINDOW + 1} of a trivial model: {gap:.1f} ms each, {memory:.0f} MB"
-        )
+        print(f"Segments {meeting + 2} to {meeting + WINDOW + 1} of a chain: {gap:.1f} ms each, {memory:.0f} MB")
 
 
 def main() -> None:

@@ -4,9 +4,12 @@ model:
   resolution: T21
 segment: 6m
 output:
-  variables: [Amon.tas, Amon.pr, fx.areacella, fx.sftlf]
+  variables: # without this key, a standard set of about 70
+    [Amon.tas, Amon.pr, Amon.rsdt, Amon.rsut, Amon.rlut, Omon.tos, Omon.msftmz, SImon.siconc, fx.areacella, fx.sftlf,
+     Ofx.areacello, Ofx.sftof]
 experiments:
   piControl:
+    initial: spun-up
     length: 1y
   abrupt-4xCO2:
     from: {experiment: piControl, at: 1851}

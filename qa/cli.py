@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from esm.campaign.files import write_text
+from esm.cli.common import VersionOption
 from esm.errors import EsmError, InputError
 from qa.findings import read_waivers
 
@@ -28,7 +29,7 @@ CacheFolder = Annotated[Path | None, typer.Option("--cache", help="Where to keep
 
 
 @app.callback()
-def esm_qa() -> None:
+def esm_qa(_version: VersionOption = False) -> None:
     """Check, evaluate and publish CMIP6 and CMIP7 files from any model."""
 
 

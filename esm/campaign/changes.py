@@ -1,15 +1,65 @@
 """Whether a campaign file still describes the work that a run directory holds."""
 
+import math
+import re
 from collections import defaultdict
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from esm.calendar import format_date, short_date
+from esm.calendar import format_date, parse_date, short_date
 from esm.campaign.ledger import Ledger, code_version
 from esm.campaign.plan import Experiment, Member
 from esm.campaign.records import Record
 from esm.errors import InputError, RunError
+from esm.forcing.revisions import same_until
+from esm.forcing.timeline import time_of
 
 _PARAMETER = "model.parameters."
+_FORCING_FILE = re.compile(r"forcing\.(\w+)\.sha256")
+
+
+class _Revision(NamedTuple):
+    """Of a forcing file."""
+
+    file: Path
+    copy: Path  # of the old version, in the run directory
+    same_until: float
+
+    def spares(self, record: Record) -> bool:
+        end = parse_date(record.end, record.settings["model.calendar"])
+        return bool(time_of(end.year, end.month, math.ceil((end.day - 1) / 31)) <= self.same_until)
+
+
+def _revisions(ledger: Ledger, member: Member, recorded: dict[str, Any]) -> dict[str, _Revision]:
+    """By their keys in the settings."""
+    found = {}
+    for key, wanted in member.experiment.settings.items():
+        if (match := _FORCING_FILE.fullmatch(key)) and recorded.get(key, wanted) != wanted:
+            new = member.experiment.driver.setup.forcing.source(match[1])
+            copy = next((ledger.run.path / "inputs" / recorded[key]).glob("*"), None)
+            if copy and new.file:
+                old = new.model_copy(update={"file": copy, "sha256": recorded[key]})
+                found[key] = _Revision(new.file, copy, same_until(match[1], old, new))
+    return found
+
+
+def _check_settings(ledger: Ledger, member: Member, latest: Record) -> None:
+    """A forcing table may be replaced by one that says the same of the time that is done."""
+    revisions = _revisions(ledger, member, latest.settings)
+    recorded, wanted = (
+        {key: value for key, value in settings.items() if key not in revisions}
+        for settings in (latest.settings, ledger.settings(member))
+    )
+    harmful = {each.file: each for each in revisions.values() if not each.spares(latest)}
+    changed, ways = differences(member, recorded, wanted), []
+    if harmful and not changed:
+        first = next(r for r in ledger.run.records(member.key) if not all(e.spares(r) for e in harmful.values()))
+        if first.number > 1:
+            rewind = ledger.run.rewind_command(member.experiment.name, first.start)
+            ways.append(f"repeat only the segments that the change touches: {rewind}")
+    changed += [f"forcing: {file}, whose old version is {ledger.run.shown(e.copy)}" for file, e in harmful.items()]
+    if changed:
+        raise _refusal(ledger, member, latest, changed, ways)
 
 
 def differences(member: Member, recorded: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
@@ -19,9 +69,18 @@ def differences(member: Member, recorded: dict[str, Any], wanted: dict[str, Any]
     for key in keys:
         default = defaults.get(key.removeprefix(_PARAMETER)) if key.startswith(_PARAMETER) else None
         old, new = recorded.get(key, default), wanted.get(key, default)
-        if old != new:
-            lines.append(f"{key}: {_shown(old)} -> {_shown(new)}")
+        lines += _changed_leaves(key, old, new)
     return lines
+
+
+def _changed_leaves(key: str, old: Any, new: Any) -> list[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        parts = [(f"{key}.{name}", old.get(name), new.get(name)) for name in old | new]
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        parts = [(f"{key}.{at}" if len(old) > 1 else key, old[at], new[at]) for at in range(len(old))]
+    else:
+        return [f"{key}: {_shown(old)} -> {_shown(new)}"] * (old != new)
+    return [line for part in parts for line in _changed_leaves(*part)]
 
 
 def _shown(value: object) -> str:
@@ -39,8 +98,7 @@ def check_changes(ledger: Ledger) -> list[str]:
         position = ledger.position(member) if member.key in on_disk else None
         if position is None or position.latest is None:
             continue
-        if changed := differences(member, position.latest.settings, ledger.settings(member)):
-            raise _refusal(ledger, member, position.latest, changed)
+        _check_settings(ledger, member, position.latest)
         if position.date > member.experiment.end:
             raise InputError(
                 f"{run.given}: {member} has run to {short_date(position.date)}, but the campaign now ends it in "
@@ -72,7 +130,7 @@ def _check_observations(ledger: Ledger) -> None:
             continue
         if old.driver.observed_until(position.date) != experiment.driver.observed_until(position.date):
             change = f"assimilate: the observations before {short_date(position.date)}, or their climatology"
-            raise _refusal(ledger, position.member, position.latest, [change])
+            raise _refusal(ledger, position.member, position.latest, [change], [])
 
 
 def _observation_files(experiment: Experiment) -> dict[str, str]:
@@ -119,8 +177,8 @@ def _pinning(ledger: Ledger, member: Member, latest: Record) -> list[str]:
     return [f"keep the old branch point: `from: {{experiment: {parent}, {pinned}}}` and `members: {count}`"]
 
 
-def _refusal(ledger: Ledger, member: Member, latest: Record, changed: list[str]) -> InputError:
-    ways = ["restore the old settings"]
+def _refusal(ledger: Ledger, member: Member, latest: Record, changed: list[str], best: list[str]) -> InputError:
+    ways = [*best, "restore the old settings"]
     if any(line.startswith("from:") for line in changed):
         ways += _pinning(ledger, member, latest)
     ways += [

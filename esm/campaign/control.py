@@ -44,12 +44,14 @@ class Control:
         if awaited := self.plan.awaited(self.run.path):
             wanted = "".join(f"\n  {what}" for what in awaited)
             raise InputError(f"{self.plan.name} cannot run until you supply these files:{wanted}")
-        self.session = Session.begin("run")
+        self.session = Session.begin("run", Path(platform).name if platform and self.platform.is_queue else None)
         self.rounds = 0
         self.staged = self.compiled = self.report_tried = False
         self._check_directory()
         self.ledger = Ledger(self.run, self.plan)
         self.notes = self.plan.notes + check_changes(self.ledger)
+        if platform is None and (queue := self.run.last_queue()):
+            self.notes.append(f"This ran on a queue, and now runs on this machine. To go back, add --platform {queue}.")
         if not ignore_disk_estimate:
             check_disk(self.ledger)
         if self.platform.is_queue:

@@ -67,7 +67,7 @@ class Display:
             self.years_done += done
             self.years_planned += done if position.finished else position.member.experiment.years
         if round_.compiles and not self.console.is_terminal:
-            self.say("Compiling the model, unless that has been done before.")
+            self.say("Checking that the model is compiled. The first time, that takes a minute or more.")
 
     def update(self) -> list[Event]:
         events = self._new_events()

@@ -183,12 +183,16 @@ def located(document: Document, experiment: str, *key: str) -> Iterator[None]:
     except InputError as error:
         relative = error.key if isinstance(error, SettingError) else key
         typed = [name for name in document.data["experiments"] if name.casefold() == experiment.casefold()]
-        own = ("experiments", typed[0])
+        own, message = ("experiments", typed[0]), str(error)
+        bare = tuple(part for part in relative if part != 0)
+        if bare != relative and any((*above, *bare[: relative.index(0) + 1]) in document.lines for above in (own, ())):
+            # One entry may stand in place of a list.
+            relative, message = bare, message.replace(".".join(map(str, relative)), ".".join(map(str, bare)))
         for length in range(len(relative), 0, -1):
             for candidate in ((*own, *relative[:length]), relative[:length]):
                 if candidate in document.lines:
-                    raise document.error(candidate, str(error)) from None
-        raise document.error(own, str(error)) from None
+                    raise document.error(candidate, message) from None
+        raise document.error(own, message) from None
 
 
 def validated(model: type[Model], data: object, *under: str) -> Model:

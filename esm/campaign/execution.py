@@ -73,7 +73,8 @@ def build(run: RunDirectory, experiment: Experiment, platform: Platform) -> None
             experiment.driver.build(directory, runner)
         except ProgramError as error:
             tail = "\n".join(runner.log_tail().strip().splitlines()[-8:])
-            raise RunError(f"The build failed with status {error.status}; logs/compile.log ends:\n{tail}") from None
+            log = "logs/compile.log in the run directory"
+            raise RunError(f"The build failed with status {error.status}; {log} ends:\n{tail}") from None
 
 
 def make_geography(run: RunDirectory, experiment: Experiment) -> None:

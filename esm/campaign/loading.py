@@ -1,5 +1,6 @@
 """Finding a campaign, and every check that can be made before anything runs."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -24,6 +25,8 @@ def shipped_campaigns() -> dict[str, Path]:
 
 def find_campaign(name: str | Path) -> Path:
     """A file, a shipped campaign, or a run directory."""
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"A campaign is a path or a shipped name, not a {type(name).__name__}. Save it as YAML first.")
     path, shipped = Path(name), shipped_campaigns()
     if (path / LOCK_FILE).is_file() and str(name) not in shipped:
         return path / LOCK_FILE
@@ -71,7 +74,7 @@ def plan_of(document: Document) -> Plan:
         _check(experiment, document)
         with located(document, experiment.name, "assimilate"):
             check_free_run(experiment)
-            plan.notes.extend(experiment.driver.remarks())
+            plan.notes.extend(remark for remark in experiment.driver.remarks() if remark not in plan.notes)
         plan.notes.extend(experiment.driver.remarks_on_parent(experiment.parent.driver) if experiment.parent else ())
     applied = {name for experiment in plan.experiments.values() for name in experiment.driver.parameters()}
     for experiment in plan.experiments.values():

@@ -19,6 +19,7 @@ MAX_LANES = 500
 # On a queue a short window lets newly measured speeds size the next jobs.
 LOCAL_DEPTH, QUEUE_DEPTH = 100, 8
 START_UP_SECONDS = 30.0
+SHORTEST_MINUTES = 10  # loading modules and Python from a shared file system can take several
 MEASURED_MARGIN, ESTIMATED_MARGIN = 1.25, 3.0
 
 
@@ -145,5 +146,5 @@ class Packer:
             ],
             needs=sorted({each.place for stretch in pack for each in stretch.after}),
             cores=max(sum(each.member.experiment.driver.cores for each in pack), *map(self._cores_to_start, pack)),
-            minutes=min(math.ceil(seconds / 60), int(self.platform.walltime // 60)),
+            minutes=min(max(math.ceil(seconds / 60), SHORTEST_MINUTES), int(self.platform.walltime // 60)),
         )

@@ -93,6 +93,12 @@ class Experiment:
         if cycle:
             years = f"{cycle.years[0]} coupled and {cycle.years[1]} ocean-only years"
             said[metadata.ALTERNATION] = f"{years} in turn, from {self.start.year}"
+        defaults = self.driver.parameter_defaults()
+        changed = [f"{key} = {value}" for key, value in self.driver.parameters().items() if defaults.get(key) != value]
+        facts = [f"Named {self.name} in its campaign."] * (self.name != self.experiment_id)
+        facts += [f"Parameters: {', '.join(sorted(changed))}."] * bool(changed)
+        if facts and "variant_info" not in self.keys.output.attributes:
+            said["variant_info"] = " ".join(facts)
         return said
 
     def geography_folder(self, run: Path) -> Path | None:

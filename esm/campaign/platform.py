@@ -10,6 +10,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
+from esm.campaign import slurm
 from esm.campaign.document import Document
 from esm.errors import InputError
 from esm.inputs import shipped_root
@@ -77,8 +78,8 @@ class Platform(Settings):
         if self.launcher:
             return self.launcher
         # Without --mpi, srun starts as many separate worlds of one rank.
-        slurm = ("srun", "--mpi=pmi2", "--exact", "--ntasks={ranks}")
-        return slurm if self.executor == "slurm" else ("mpiexec", "-n", "{ranks}")
+        srun = ("srun", "--mpi=pmi2", "--exact", "--ntasks={ranks}")
+        return srun if self.executor == "slurm" else ("mpiexec", "-n", "{ranks}")
 
     def back_off(self, failures: int) -> float:
         """Seconds to wait after so many failures in a row."""
@@ -109,6 +110,10 @@ def load_platform(name: str | Path | None) -> Platform:
     platform = document.validate(Platform, data)
     if platform.is_queue:
         _check_executor(platform.executor, document)
+    names = {key: getattr(platform, key) for key in ("partition", "account", "qos") if getattr(platform, key)}
+    if platform.executor == "slurm" and names and (refusal := slurm.refusal(**names)):
+        key = next(key for key in names if f"invalid {key}" in refusal.lower())
+        raise document.error((key,), f"Slurm refuses this {key} ({refusal}). `sinfo` and `sacctmgr` list yours.")
     return platform
 
 

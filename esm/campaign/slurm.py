@@ -1,6 +1,7 @@
 """What Snakemake's plugin leaves to us: asking Slurm about the job that we run in, and clearing its queue."""
 
 import os
+import re
 import subprocess
 
 
@@ -19,6 +20,19 @@ def ask(fields: str) -> list[str]:
         return []
     job = os.environ["SLURM_JOB_ID"]
     return _output("squeue", "--noheader", "--states=all", f"--jobs={job}", f"--format={fields}").split()
+
+
+def refusal(**options: str | None) -> str | None:
+    """Why the queue would not take a job with these options, if it names one of them. Nothing is submitted."""
+    given = [f"--{name}={value}" for name, value in options.items() if value]
+    command = ["sbatch", "--test-only", "--time=1", *given, "--wrap=true"]
+    try:
+        done = subprocess.run(command, capture_output=True, text=True, timeout=20, check=False)
+    except (OSError, subprocess.TimeoutExpired):
+        return None
+    # A site may refuse the trial for reasons that a real job does not meet.
+    lines = done.stderr.splitlines() if done.returncode else []
+    return next((line for line in lines if re.search(rf"invalid ({'|'.join(options)})", line.lower())), None)
 
 
 def job_prefix(round_id: str) -> str:

@@ -53,17 +53,16 @@ class Session(BaseModel):
     host: str
     pid: int
     started: float
+    queue: str | None = None  # the name of the platform file with which `esm run` last used one
 
     @classmethod
-    def begin(cls, command: str) -> "Session":
+    def begin(cls, command: str, queue: str | None) -> "Session":
         try:
             user = getpass.getuser()
         except (KeyError, OSError):
             user = str(os.getuid())
-        host = socket.gethostname()
-        return cls(
-            id=uuid.uuid4().hex[:12], command=command, user=user, host=host, pid=os.getpid(), started=time.time()
-        )
+        process = {"user": user, "host": socket.gethostname(), "pid": os.getpid(), "started": time.time()}
+        return cls.model_validate({"id": uuid.uuid4().hex[:12], "command": command, "queue": queue, **process})
 
 
 class RunDirectory:
@@ -86,7 +85,9 @@ class RunDirectory:
     def open(cls, path: str | Path) -> "RunDirectory":
         run = cls(path)
         if not run.lock_file.is_file():
-            raise InputError(f"{path}: is not a run directory, as it has no {LOCK_FILE}. Name the folder of a run.")
+            usual = cls(Path("runs", Path(path).stem))
+            advice = f"Did you mean {usual.given}?" if usual.lock_file.is_file() else "Name the folder of a run."
+            raise InputError(f"{path}: is not a run directory, as it has no {LOCK_FILE}. {advice}")
         return run
 
     def shown(self, path: Path) -> Path:
@@ -234,6 +235,13 @@ class RunDirectory:
         except (OSError, ValueError):
             return None
 
+    def last_queue(self) -> str | None:
+        session = self.session()
+        return session.queue if session else None
+
+    def how_to_resume(self) -> str:
+        return f"`esm run --platform {queue}` resumes it" if (queue := self.last_queue()) else "`esm run` resumes it"
+
     def write_session(self, session: Session) -> None:
         files.write_text(self.work / "session.json", session.model_dump_json(), durable=False)
 
@@ -259,7 +267,7 @@ class RunDirectory:
     def exclusively(self, command: str) -> Iterator[None]:
         """Control of a run in which no job works, nor will start to."""
         with self.controlled():
-            self.write_session(Session.begin(command))
+            self.write_session(Session.begin(command, self.last_queue()))
             if running := self.running():
                 raise InputError(
                     f"{self.given}: a job of an earlier `esm run` is still working on {' '.join(running[0])}.\n"

@@ -15,6 +15,19 @@ DirectoryArgument = Annotated[Path, typer.Argument(metavar="DIR", help="A run di
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"esm-campaign {version('esm-campaign')}")
+        raise typer.Exit
+
+
+VersionOption = Annotated[
+    bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+]
+
+
 def print_json(data: object) -> None:
     print(json.dumps(data))
 

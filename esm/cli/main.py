@@ -5,6 +5,7 @@ import sys
 import typer
 
 from esm.cli.archive import archive
+from esm.cli.common import VersionOption
 from esm.cli.geography import geography
 from esm.cli.init import init
 from esm.cli.inputs import inputs
@@ -29,7 +30,7 @@ app = typer.Typer(
 
 
 @app.callback()
-def esm() -> None:
+def esm(_version: VersionOption = False) -> None:
     """Run climate-model campaigns from one YAML file."""
 
 

@@ -23,11 +23,11 @@ def status(directory: DirectoryArgument, as_json: JsonOption = False) -> None:
     from esm.campaign import status as statuses
     from esm.campaign.store import RunDirectory
 
-    data = statuses.status(RunDirectory.open(directory))
+    data = statuses.status(run := RunDirectory.open(directory))
     if as_json:
         print_json(data)
         return
-    print(_headline(data), end="\n\n")
+    print(_headline(data, run.how_to_resume()), end="\n\n")
     _print_members(data["members"])
     measured = [each for each in data["experiments"] if each["cpmip"]]
     if measured:
@@ -44,12 +44,12 @@ def status(directory: DirectoryArgument, as_json: JsonOption = False) -> None:
             print(f"  {version['segments']} segments: {names}")
 
 
-def _headline(data: dict[str, Any]) -> str:
+def _headline(data: dict[str, Any], resuming: str) -> str:
     done, total = sum(segment["state"] == "done" for segment in data["segments"]), len(data["segments"])
     if controller := data["controller"]:
         state = f"running as process {controller['pid']} on {controller['host']}"
     elif done < total:
-        state = "no controller; `esm run` resumes it"
+        state = f"no controller; {resuming}"
     else:
         state = "QA passed" if data["qa_passed"] else "QA has not passed; `esm run` repeats it and shows why"
     return f"{data['name']}: {done:,} of {total:,} segments done; {state}."

@@ -20,4 +20,4 @@ def stop(
     if not controller.stop(run, now=now, wait=wait):
         print("Nothing is running.")
     else:
-        print("Stopped. `esm run` resumes it." if wait else "Asked to stop.")
+        print(f"Stopped. {run.how_to_resume()}." if wait else "Asked to stop.")

@@ -8,7 +8,7 @@ from math import prod
 from esm.calendar import days_in_year
 from esm.cmip.axes import record_shape
 from esm.cmip.metadata import OCEAN_ONLY, check_extra_attributes
-from esm.cmip.recipes import HOURS, Cookbook, Unavailable
+from esm.cmip.recipes import HOURS, Cookbook, Misdescribed, Unavailable
 from esm.cmip.request import requested, unknown
 from esm.cmip.source import Grid, Offer
 from esm.cmip.specification import OutputSettings, OutputSpec, Parent, Source
@@ -99,6 +99,8 @@ def coverage(settings: OutputSettings, experiment_id: str, offers: Iterable[Offe
     for name in settings.variables or ():
         try:
             take(as_asked(tables.variable(name)))
+        except Misdescribed as reason:
+            raise _misdescribed(name, reason) from None
         except Unavailable as reason:
             raise InputError(f"{name} cannot be written: {reason}. Remove it from output.variables.") from None
     names, notes = _asked(settings, tables, experiment_id)
@@ -111,7 +113,20 @@ def coverage(settings: OutputSettings, experiment_id: str, offers: Iterable[Offe
         except Unavailable as reason:
             if settings.request:
                 missing[name] = str(reason)
+            elif isinstance(reason, Misdescribed):
+                raise _misdescribed(name, reason) from None
     return Coverage(tuple(files.values()), missing, notes)
+
+
+def _misdescribed(name: str, reason: Misdescribed) -> InputError:
+    return InputError(f"{name} cannot be written: {reason}. State its `units` and `positive` in the model's driver.")
+
+
+def unasked(settings: OutputSettings, offers: Iterable[Offer]) -> list[str]:
+    """What the model offers and the standard set leaves out, where the campaign has not chosen for itself."""
+    standard = {name for names in _STANDARD_SET.values() for name in names.split()}
+    chosen = settings.variables is not None or settings.request
+    return [] if chosen else sorted({offer.variable for offer in offers} - standard)
 
 
 def _asked(settings: OutputSettings, tables: Tables, experiment_id: str) -> tuple[list[str], tuple[str, ...]]:

@@ -34,6 +34,10 @@ class Unavailable(Exception):
     """The message is the reason why this model cannot give a variable."""
 
 
+class Misdescribed(Unavailable):
+    """The model has it, but its units or its sign are not stated as they must be."""
+
+
 @dataclass(frozen=True)
 class Recipe:
     variable: Variable
@@ -286,12 +290,12 @@ def _match_time(variable: Variable, name: str, offer: Offer) -> tuple[Period, St
 def _match_units(variable: Variable, offer: Offer) -> tuple[float, float]:
     converted = (1.0, 0.0) if variable.integer else conversion(offer.units, variable.units)
     if converted is None:
-        raise Unavailable(
-            f"the model's {offer.field} is in {offer.units!r}, which does not convert to {variable.units!r}"
+        raise Misdescribed(
+            f"the model's {offer.variable} is in {offer.units!r}, which does not convert to {variable.units!r}"
         )
     scale, offset = converted
     if variable.positive and offer.positive is None:
-        raise Unavailable(f"the model does not say whether its {offer.field} is positive up or down")
+        raise Misdescribed(f"the model does not say whether its {offer.variable} is positive up or down")
     if variable.positive and offer.positive != variable.positive:
         return -scale, -offset
     return scale, offset

@@ -36,9 +36,11 @@ def check_forcing(
             lines.append(f"and {len(findings) - _MOST_LISTED} more")
         agent = findings[0].agent
         kinds = ", ".join(dict.fromkeys(finding.kind for finding in findings if finding.agent == agent))
+        file = spec.source(agent).file
+        line = f"{agent}: {{{f'file: {file.name}, ' if file else ''}accept: [{kinds}]}}"
         raise InputError(
             "\n  ".join(["The forcing audit found:", *lines])
-            + f"\nCorrect the forcing or, if that is intended, add `accept: [{kinds}]` under forcing.{agent}."
+            + f"\nCorrect the forcing or, if that is intended, add `accept` to its keys, as in `{line}`."
         )
 
 

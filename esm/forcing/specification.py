@@ -193,7 +193,7 @@ class ForcingSpec(_Part):
         if isinstance(given, str):
             if given == "background":
                 given = {"background": True}
-            elif given.lower().endswith((".csv", ".tsv", ".txt", ".nc", ".nc4")):
+            elif re.search(r"\.[A-Za-z]\w{1,4}$", given) and not re.match(rf"{_NUMBER}\s", given):
                 given = {"file": given}
             else:
                 given = {"value": given} if _AMOUNT.fullmatch(given) else {"scenario": given}

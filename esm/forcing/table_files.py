@@ -19,6 +19,17 @@ from esm.forcing.timeline import Timeline
 from esm.inputs import text_encoding
 
 _TIME_NAMES = ("date", "decimaldate", "decimalyear", "time", "year", "years", "yr", "yearad", "yearce")
+# From where spreadsheets write semicolons and decimal commas.
+_TRANSLATIONS = {
+    simplified(word): english
+    for english, words in {
+        "year": "Jahr année annee año ano anno jaar år rok vuosi",
+        "month": "Monat mois mes mês mese maand",
+        "day": "Tag jour día dia giorno dag",
+        "date": "Datum fecha",
+    }.items()
+    for word in words.split()
+}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
 
 
@@ -60,6 +71,7 @@ def _split(text: str, delimiter: str) -> list[Row]:
 def _time_columns(titles: list[str]) -> tuple[int, int | None, int | None] | None:
     """The columns of the date or year, and of the month and day where they stand apart."""
     names = [simplified(_BRACKETED.sub(r"\1", title)) for title in titles]
+    names = [_TRANSLATIONS.get(name, name) for name in names]
     month, day = (names.index(name) if name in names else None for name in ("month", "day"))
     if month is not None and "year" in names:
         return names.index("year"), month, day
@@ -110,6 +122,15 @@ def _are_units(agent: str, text: str) -> bool:
     return True
 
 
+def _names_another_agent(agent: str, column: Column) -> bool:
+    """By the longest alias that its name starts with, so that `CO2 concentration` is not taken for CO."""
+    aliases = [alias for each in AGENTS.values() for alias in each.aliases if column.name.startswith(alias)]
+    longest = max(aliases, key=len, default=None)
+    if longest == "co":  # the start of too many words
+        return re.match(r"co(?![a-z])", column.title.lower()) is not None and longest not in AGENTS[agent].aliases
+    return longest is not None and longest not in AGENTS[agent].aliases
+
+
 def _choose(agent: str, source: Source, columns: list[Column], place: str) -> list[Column]:
     listed = ", ".join(column.title for column in columns)
     if source.variable is not None:
@@ -123,8 +144,7 @@ def _choose(agent: str, source: Source, columns: list[Column], place: str) -> li
             return plumes
         matches = ([column for column in columns if column.name == alias] for alias in AGENTS[agent].aliases)
         chosen = next(filter(None, matches), [])
-        others = {alias for other in AGENTS.values() for alias in other.aliases} - set(AGENTS[agent].aliases)
-        if not chosen and len(columns) == 1 and not columns[0].name.startswith(tuple(others)):
+        if not chosen and len(columns) == 1 and not _names_another_agent(agent, columns[0]):
             chosen = columns
     if len(chosen) != 1:
         raise InputError(

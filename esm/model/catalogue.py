@@ -151,6 +151,7 @@ def check_parameter(configuration: str, name: str, value: object) -> float | int
             kind = "a whole number" if isinstance(info.default, int) else "a number"
             units = "" if info.units == "1" else f" ({info.units})"
             allowed = f"Give {kind} from {info.bounds[0]:g} to {info.bounds[1]:g}{units}"
+            allowed += ", with a decimal point" * ("," in str(value))
         raise InputError(f"{name} cannot be {value}. {allowed}.") from None
     return checked
 

@@ -84,7 +84,7 @@ DIAGNOSTICS = (
     Diagnostic("ocean", "Heat transport", ocean.heat_transport, _observable),
     Diagnostic("ice", "Ice extent and area", sea_ice.cover),
     Diagnostic("ice", "Ice volume", sea_ice.volume),
-    Diagnostic("variability", "Nino 3.4", variability.el_nino, _observable),
+    Diagnostic("variability", "Niño 3.4", variability.el_nino, _observable),
     Diagnostic("variability", "NAO", variability.north_atlantic_oscillation, _observable),
     Diagnostic("variability", "AMV", variability.atlantic_multidecadal_variability, _observable),
     Diagnostic("variability", "Blocking", blocking.blocking, _observable),

@@ -60,7 +60,7 @@ TARGETS = (
     Target("ecs", "ECS", 2.5, 4.5, "4.5 (IPSL-CM6A-LR)", "own", "10 years of abrupt-4xCO2, and the control"),
     Target("tcr", "TCR", 1.3, 2.4, "2.45 (IPSL-CM6A-LR)", "own", "80 years of 1pctCO2, and the control"),
     Target("warming", "Warming", 0.45, 0.9, "0.63 (observed)", "present", "historical, 1851-2010"),
-    Target("nino34_std", "Nino 3.4 standard deviation", 0.4, inf, "0.87 (ERSST v5)", "control", "5 years of Omon.tos"),
+    Target("nino34_std", "Niño 3.4 standard deviation", 0.4, inf, "0.87 (ERSST v5)", "control", "5 years of Omon.tos"),
 )
 
 

@@ -36,7 +36,7 @@ def _cells(score: Score | None) -> list[str]:
 
 
 def _prediction_rows(skill: PredictionSkill) -> Rows:
-    rows = [["Lead", "Starts", "ACC", "Mean local ACC", "MSSS", "Nino 3.4 ACC", "Persistence ACC", "Uninitialised ACC"]]
+    rows = [["Lead", "Starts", "ACC", "Mean local ACC", "MSSS", "Niño 3.4 ACC", "Persistence ACC", "Uninitialised ACC"]]
     for years in skill.years:
         cells = _cells(years.score)
         cells[0] += f" ({_number(years.interval[0])} to {_number(years.interval[1])})"
@@ -50,7 +50,7 @@ def _prediction_rows(skill: PredictionSkill) -> Rows:
 
 
 def _reanalysis_rows(skill: ReanalysisSkill) -> Rows:
-    rows = [["Means", "Cases", "ACC", "Mean local ACC", "MSSS", "Nino 3.4 ACC", "Uninitialised ACC"]]
+    rows = [["Means", "Cases", "ACC", "Mean local ACC", "MSSS", "Niño 3.4 ACC", "Uninitialised ACC"]]
     for name, score in skill.scores.items():
         rows.append([name.capitalize(), str(score.cases), *_cells(score), _cells(skill.free.get(name))[0]])
     return rows
@@ -119,9 +119,9 @@ def _plumes(skill: PredictionSkill, key: str, title: str, area: Array) -> Iterat
 def _prediction_figures(skill: PredictionSkill) -> Iterator[Curves | Maps]:
     yield from _by_lead(skill, "correlation", "ACC")
     yield from _by_lead(skill, "square_skill", "MSSS")
-    yield from _by_lead(skill, "nino", "ACC of Nino 3.4")
+    yield from _by_lead(skill, "nino", "ACC of Niño 3.4")
     yield from _plumes(skill, "global", "global mean", AREA)
-    yield from _plumes(skill, "nino34", "Nino 3.4", NINO_BOX)
+    yield from _plumes(skill, "nino34", "Niño 3.4", NINO_BOX)
     yield from (_maps(skill, years) for years in skill.years)
 
 

@@ -51,7 +51,7 @@ class Score(NamedTuple):
 
     cases: int
     moments: Moments
-    nino: float  # the correlation of the Nino 3.4 index
+    nino: float  # the correlation of the Niño 3.4 index
 
     @property
     def correlation(self) -> float:

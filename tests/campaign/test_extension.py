@@ -7,6 +7,7 @@ import pytest
 
 import esm
 from esm.campaign import ledger
+from tests.conftest import TOY_MODEL
 
 BASE = """
     segment: 2y
@@ -161,3 +162,25 @@ def test_a_run_of_a_newer_format_is_refused(finished):
     lock.write_text(lock.read_text().replace("format: 1", "format: 2"))
     with pytest.raises(esm.InputError, match="newer than this release"):
         finished.run()
+
+
+def test_a_forcing_table_may_grow_and_change_where_no_finished_segment_read_it(bench):
+    def run(length, years, directory=None, row="{},{}\n", held=""):
+        rows = [row.format("year", "co2"), *(row.format(year, year - 1570) for year in years)]
+        (bench.folder / "co2.csv").write_text("".join(rows))
+        text = (
+            f"segment: 1y\nforcing: {{co2: {{file: co2.csv{held}}}}}\nexperiments: {{piControl: {{length: {length}}}}}"
+        )
+        bench.write(text, TOY_MODEL.replace("{{ parameters.gain }}", "{{ parameters.gain + (100 * co2) | int }}"))
+        return bench.run(directory=directory)
+
+    run("2y", range(1850, 1853))
+    run("3y", range(1850, 1853), row="{};{}\r\n")
+    with pytest.raises(esm.InputError, match=r"(?s)old version is .*inputs/\w+/co2.csv.*touches: .* --to 1852-01-01"):
+        run("4y", range(1850, 1856))
+    bench.command("rewind", "run", "piControl", "--to", "1852", "--yes")
+    assert run("4y", range(1850, 1856)) == run("4y", range(1850, 1856), "fresh")
+    assert bench.command("verify", "run").exit_code == 0
+
+    run("3y", range(1850, 1852), "held", held=", year: 1851")
+    assert len(run("4y", range(1850, 1856), "held", held=", year: 1851")) == 4

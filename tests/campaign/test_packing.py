@@ -52,6 +52,11 @@ def test_a_retry_gets_more_time_within_the_limit(measured):
     assert [round_.minutes("0", attempt) for attempt in (1, 2, 3)] == [26, 52, 60]
 
 
+def test_a_short_job_has_time_to_start(bench):
+    bench.run(ENSEMBLE % "1y")
+    assert {job.minutes for job in next_round(bench, ENSEMBLE % "2y")[1].jobs} == {10}
+
+
 def test_a_segment_that_no_job_could_finish_is_refused(measured, monkeypatch):
     monkeypatch.setattr("esm.campaign.control.load_platform", lambda _: QUEUE)
     with pytest.raises(InputError, match="takes 100 min at its measured speed"):

@@ -140,6 +140,29 @@ def test_faults_of_a_driver_are_found_when_planning(planet, old, new, words):
     assert words in planet.refusal(MONTHS, model=PLANET.replace(old, new))
 
 
+def test_no_mapped_variable_and_no_misspelt_entry_goes_unnoticed(planet):
+    standard = "experiments: {piControl: {length: 2m}}"
+    unsigned = PLANET.replace("lw, units: W m-2, positive: down", "lw, units: W m-2")
+    assert "its rlut is positive up or down. State its" in planet.refusal(standard, model=unsigned)
+    unitless = planet.refusal(standard, model=PLANET.replace("units: degC, ", ""))
+    assert "yaml:17: model.driver.output.variables.tas.units is required" in unitless
+    notes = " ".join(planet.plan(standard, model=PLANET.replace("run: {days", "run: {titel: x, day"))["notes"])
+    assert "only if output.variables asks: rtmt." in notes
+    assert "has no day in &run, so it is added. Did you mean days?" in notes
+    assert "years_to_relax" not in notes
+
+
+def test_files_tell_of_a_changed_run_and_a_refusal_names_the_one_key_that_changed(planet):
+    text = MONTHS.replace("piControl: {", "mine: {experiment_id: piControl, ")
+    planet.write(text, PLANET)
+    planet.run()
+    said = xarray.load_dataset(next(planet.dir.glob("output/**/pr_*.nc"))).variant_info
+    assert said == "Named mine in its campaign. Parameters: relaxation = 1.0."
+    planet.write(text, PLANET.replace("{z: 1}", "{z: 0}"))
+    with pytest.raises(esm.InputError, match=r"\n  model.driver.output.variables.tas.select.z: 1 -> 0\n"):
+        planet.run()
+
+
 def test_members_that_would_be_copies_are_refused(planet):
     assert "would be copies" in planet.refusal("experiments: {piControl: {members: 2}}", model=PLANET)
 

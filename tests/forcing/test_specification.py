@@ -105,3 +105,8 @@ def test_a_file_counts_by_its_contents_and_must_not_change(tmp_path):
 def test_the_audit_of_shipped_forcing_imports_nothing_heavy():
     code = "import sys, esm.forcing.audit; assert not {'netCDF4', 'xarray', 'numba', 'scipy'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_any_name_with_an_extension_is_a_file():
+    assert ForcingSpec(co2="co2.xlsx").co2.file.name == "co2.xlsx"
+    assert ForcingSpec(co2="5.e2 ppm").co2.value == 500

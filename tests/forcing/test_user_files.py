@@ -28,6 +28,8 @@ def read(tmp_path, content, agent="ch4", **keys):
         "# a comment\n# year   ch4 (ppb)\n  2000   1778.5\n  2001   1780\n",
         "year,co2,ch4\n,ppm,ppm\n2000.0,370,1.7785\n2001.0,371,1.78E+00\n",
         "date,ch4\n2000-12-31 00:00:00,1778.5\n2001-12-31 00:00:00,1780\n",
+        "Jahr;CH4 concentration (ppb)\n2000;1778,5\n2001;1780\n",
+        "Année;Concentration (ppb)\n2000;1778,5\n2001;1780\n",
         "time,value\r1/7/2000,1778.5\r1/7/2001,1780\r",
     ],
 )
@@ -61,6 +63,7 @@ def test_months_are_centred_however_they_are_written(tmp_path, stamps):
         ("", "found no table"),
         ("2000,1778\n2001,1780\n", "found no table"),
         ("year,co2\n2000,370\n", r"csv:1: no column for ch4"),
+        ("year,CO emissions\n2000,370\n", r"csv:1: no column for ch4"),
         ("year,ch4,CH4\n2000,1,2\n", r"csv:1: several columns"),
         ("year,ch4 (Tg)\n2000,1\n", r"csv:1: 'Tg' is not a unit"),
         ("year,ch4\n2000,1778\n2001,17B0\n", r"csv:3: '17B0' is not a number"),

@@ -10,6 +10,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+from esm.cmip.planning import unasked
 from esm.cmip.source import Offer
 from esm.cmip.specification import OutputSpec, Source
 from esm.drivers.contract import Driver, Estimate, Outcome, ProgramError, Runner, Segment
@@ -99,7 +100,6 @@ class ExternalDriver(Driver):
                     f"no template uses the parameter {name}. Write {{{{ parameters.{name} }}}} in one, or remove it."
                 )
                 raise SettingError(("model", "parameters", name), message)
-        self._check_namelists(trial)
         if options.executable and not (options.executable.is_file() and os.access(options.executable, os.X_OK)):
             raise SettingError((*_KEY, "executable"), f"{options.executable} is not executable. Run chmod +x on it.")
         if setup.start.day != 1 and any(entry.period == "month" for entry in options.output):
@@ -111,15 +111,19 @@ class ExternalDriver(Driver):
             names = ", ".join(sorted(FORCING_NAMES))
             raise SettingError(("forcing",), f"`forcing` would not reach the model. Use one of {names} in a template.")
 
-    def _check_namelists(self, context: Mapping[str, Any]) -> None:
+    def remarks(self) -> list[str]:
+        context, remarks = trial_context(self), []
+        if names := ", ".join(unasked(self.setup.output, self.offers())):
+            remarks.append(f"Mapped but not in the standard set, and written only if output.variables asks: {names}.")
         for name, groups in self.options.namelists.items():
             if name in self.options.inputs:
                 with tempfile.TemporaryDirectory() as folder:
                     try:
                         copy = Path(shutil.copyfile(self.options.inputs[name], Path(folder, Path(name).name)))
-                        templates.patch_namelist(copy, groups, context)
+                        remarks += templates.patch_namelist(copy, groups, context)
                     except (InputError, OSError) as error:
                         raise SettingError((*_KEY, "namelists", name), str(error)) from None
+        return remarks
 
     def check_perturbation(self, kelvin: float) -> None:
         if not self._names & {"perturbation", "seed", "realization"}:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -90,7 +91,9 @@ def namelist_value(text: str, context: Mapping[str, Any], existing: object) -> o
         raise _fault(text, error) from None
 
 
-def patch_namelist(path: Path, groups: Mapping[str, Mapping[str, Any]], context: Mapping[str, Any]) -> None:
+def patch_namelist(path: Path, groups: Mapping[str, Mapping[str, Any]], context: Mapping[str, Any]) -> list[str]:
+    """Returns a sentence for each entry that the file lacked, and that looks like one which it has."""
+    doubts = []
     try:
         namelist = f90nml.read(path) if path.exists() else f90nml.Namelist()
     except (ValueError, AssertionError, StopIteration) as error:
@@ -98,7 +101,10 @@ def patch_namelist(path: Path, groups: Mapping[str, Mapping[str, Any]], context:
     for group, entries in groups.items():
         if group not in namelist:
             namelist[group] = f90nml.Namelist()
+        untouched = [name for name in namelist[group] if name not in map(str.lower, entries)]
         for name, typed in entries.items():
+            if name not in namelist[group] and (close := get_close_matches(name.lower(), untouched, 1, 0.85)):
+                doubts.append(f"{path.name} has no {name} in &{group}, so it is added. Did you mean {close[0]}?")
             old = namelist[group].get(name.lower())
             old = old[0] if isinstance(old, list) and old else old
             texts = [typed] if isinstance(typed, str) else typed
@@ -107,3 +113,4 @@ def patch_namelist(path: Path, groups: Mapping[str, Mapping[str, Any]], context:
     path.parent.mkdir(parents=True, exist_ok=True)
     path.unlink(missing_ok=True)  # it may be a link to the staged input
     namelist.write(path)
+    return doubts

@@ -24,7 +24,8 @@ ATANH_SERIES = (0.1496241642, 0.1998741713, 0.3333340774, 1.0)
 def _elementwise(function: Any, code: Callable[..., Any], *patterns: tuple[Any, ...], mask: bool = False) -> None:
     @define(function, *patterns)
     def _(*kinds: Any) -> Definition:
-        common = common_type(*kinds)
+        plain = all(map(is_number, kinds))  # which never reach here through an operator
+        common = LanesType(types.float32, language.WIDTH) if plain else common_type(*kinds)
         if common is None:
             return None
 

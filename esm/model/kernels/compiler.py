@@ -47,9 +47,12 @@ def build_folder(source: str) -> Path:
 
 
 def _write(function: Callable[..., Any], examples: tuple[object, ...], target: Path) -> None:
-    from esm.model.kernels.translation import translate
+    from esm.model.kernels.translation import TypingError, first_cause, translate
 
-    code, about = translate(function, examples)
+    try:
+        code, about = translate(function, examples)
+    except TypingError as error:
+        sys.exit(f"{error}\n\n{first_cause(str(error))}")
     partial = target.with_suffix(".partial")
     partial.write_bytes(json.dumps(about | {"sha256": hashlib.sha256(code).hexdigest()}).encode() + b"\n" + code)
     partial.replace(target)

@@ -141,25 +141,25 @@ def clip(value: Value, least: Value, most: Value) -> Lanes:
     return np.clip(value, least, most)
 
 
-def sqrt(value: Lanes) -> Lanes:
+def sqrt(value: Value) -> Lanes:
     return np.sqrt(value)
 
 
-def floor(value: Lanes) -> Lanes:
+def floor(value: Value) -> Lanes:
     return np.floor(value)
 
 
-def exp(value: Lanes) -> Lanes:
+def exp(value: Value) -> Lanes:
     """In float32, to a relative error of 1e-6 for |value| < 10; saturates beyond +-87."""
     return np.exp(value)
 
 
-def log(value: Lanes) -> Lanes:
+def log(value: Value) -> Lanes:
     """In float32, for positive values; log(0) is about -88."""
     return np.log(value)
 
 
-def power(base: Lanes, exponent: Value) -> Lanes:
+def power(base: Value, exponent: Value) -> Lanes:
     """exp(exponent * log(base)). For a small whole exponent, write base ** 4."""
     return np.power(base, exponent)
 

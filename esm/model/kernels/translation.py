@@ -2,12 +2,14 @@
 
 import ctypes
 import itertools
+import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numba
 from llvmlite import binding, ir
 from numba.core import cgutils, types
+from numba.core.errors import TypingError as TypingError
 from numba.extending import intrinsic, register_jitable
 from numba.np.arrayobj import populate_array
 
@@ -85,6 +87,17 @@ def translate(function: Callable[..., Any], examples: tuple[object, ...]) -> tup
     names = [type(kind).__name__.removesuffix("Literal") for kind in _numbers(results[0])]
     about = {"entry": built.fndesc.mangled_name, "results": names, "tuple": isinstance(results[0], types.BaseTuple)}
     return built.library._get_compiled_object(), about
+
+
+def first_cause(message: str) -> str:
+    """The innermost fault and its source line. numba nests it in a paragraph for each caller."""
+    place = re.search(r'File "(.*)", line (\d+):\n.*\n(?:.*<source elided>\n)?(.*)', message)
+    if place is None:
+        return ""
+    cause = message[: place.start()].rpartition("(step: nopython frontend)")[2]
+    cause = " ".join(re.split(r"There are \d+ candidate|During:", cause)[0].split())
+    cause = re.sub(r"No implementation of function .*? found for signature: >>>", "A kernel cannot compute", cause)
+    return f"{place[1].lstrip('./')}:{place[2]}: {cause[:200]}\n    {place[3].strip()}"
 
 
 def _check_self_contained(library: Any) -> None:

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from typing import Literal
 
 from esm.cmip.source import Offer
+from esm.errors import RunError
 from esm.model.constants import REFERENCE_PRESSURE
 from esm.model.declarations import Variable
 from esm.model.output.sampling import HIGHEST_SIGMA
+from esm.settings import suggestion
 
 CEILING = float(HIGHEST_SIGMA * REFERENCE_PRESSURE)
 Direction = Literal["up", "down"] | None
@@ -105,6 +107,8 @@ def _offers(rows: Rows, area: Literal["all", "land", "sea"], variables: Mapping[
     offers = []
     for name, row in rows.items():
         field, positive = (row, None) if isinstance(row, str) else row
+        if field not in variables:
+            raise RunError(f"The row {name} in offers.py names no declared variable. {suggestion(field, variables)}")
         vertical = VERTICAL[variables[field].axes]
         offers.append(Offer(name, field, variables[field].units, positive, vertical, area, ceiling=CEILING))
     return offers

@@ -1,4 +1,4 @@
-"""El Nino, the North Atlantic Oscillation and the Atlantic multidecadal variability."""
+"""El Niño, the North Atlantic Oscillation and the Atlantic multidecadal variability."""
 
 from collections.abc import Iterator
 
@@ -20,7 +20,7 @@ _NAO_LATITUDES, _NAO_LONGITUDES = np.arange(20.0, 81, 5), np.arange(-90.0, 41, 5
 
 
 def sea_temperatures(dataset: Dataset, tos: Array) -> Array:
-    """Of the globe, the Nino 3.4 box and the North Atlantic."""
+    """Of the globe, the Niño 3.4 box and the North Atlantic."""
     boxes = (None, dataset.grid.box(-5, 5, 190, 240), dataset.grid.box(0, 65, 280, 360))
     return np.stack([dataset.mean(tos, box) for box in boxes], axis=1)
 
@@ -40,7 +40,7 @@ def _nino34(member: Simulation) -> Series:
 
 
 def _departures(series: Series) -> Array:
-    """A quadratic takes out a forced or drifting mean; in a short run it would take El Nino with it."""
+    """A quadratic takes out a forced or drifting mean; in a short run it would take El Niño with it."""
     if not np.isfinite(series.values).all():
         raise UnavailableError("The files have no values in its region.")
     return anomalies(series, 2 if np.ptp(series.year) >= 30 else 1)
@@ -52,13 +52,13 @@ def el_nino(ensemble: Ensemble) -> Iterator[Item]:
     members = span.each(_nino34)
     index = np.array([_departures(series) for series in members])
     observed = Reference(0.87, "ERSST v5, 1950-2021")
-    yield Quantity("nino34_std", "Nino 3.4 standard deviation", index.std(), "K", str(span), observed)
+    yield Quantity("nino34_std", "Niño 3.4 standard deviation", index.std(), "K", str(span), observed)
     span.at_least(20)
     frequency, power = spectrum(index)
     weighted = frequency * power.mean(axis=0)
     band = (frequency >= 0.1) & (frequency <= 1 / 1.5)
     yield Quantity(
-        "nino34_period", "Nino 3.4 peak period", 1 / frequency[band][weighted[band].argmax()], "years", str(span)
+        "nino34_period", "Niño 3.4 peak period", 1 / frequency[band][weighted[band].argmax()], "years", str(span)
     )
     lines = [Line("Members", 1 / frequency, frequency * each, "member") for each in power if len(power) > 1]
     lines.append(Line(ensemble.name, 1 / frequency, weighted))
@@ -72,11 +72,11 @@ def el_nino(ensemble: Ensemble) -> Iterator[Item]:
         spread = np.array([departures[seen.month == month].std() for month in months])
         seasons.append(Line(observed.source, months, spread, "observed"))
     except UnavailableError as error:
-        yield Missing("Observed Nino 3.4", str(error))
+        yield Missing("Observed Niño 3.4", str(error))
     yield Curves(
-        "nino34", f"Nino 3.4 spectrum, {span}", "Period (years)", "Frequency x power (K2)", tuple(lines), "log"
+        "nino34", f"Niño 3.4 spectrum, {span}", "Period (years)", "Frequency x power (K2)", tuple(lines), "log"
     )
-    yield Curves("nino34_seasons", f"Nino 3.4 by month, {span}", "", "Standard deviation (K)", tuple(seasons), "months")
+    yield Curves("nino34_seasons", f"Niño 3.4 by month, {span}", "", "Standard deviation (K)", tuple(seasons), "months")
 
 
 def north_atlantic_oscillation(ensemble: Ensemble) -> Iterator[Item]:

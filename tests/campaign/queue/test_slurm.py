@@ -97,4 +97,9 @@ def test_the_built_in_model_on_two_ranks_gives_the_bits_of_one(bench, slurm):
 def test_a_refused_submission_is_explained(bench, slurm):
     bench.write("experiments: {piControl: {length: 1y}}")
     bench.platform("partition: nosuch\nretries: 0\npoll_interval: 1s")
-    assert "nvalid partition" in bench.esm(*RUN, expect=1)
+    assert "platform.yaml:1: Slurm refuses this partition" in bench.esm(*RUN, expect=2)
+    assert not bench.dir.exists()
+    bench.platform("partition: main\nretries: 0\npoll_interval: 1s\nresources: {constraint: nosuch}")
+    assert "nvalid feature" in bench.esm(*RUN, expect=1)
+    assert "`esm run --platform platform.yaml` resumes it" in bench.command("status", "run").stdout
+    assert "This ran on a queue, and now runs on this machine" in bench.esm(*RUN[:4])

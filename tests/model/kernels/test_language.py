@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from esm.errors import RunError
 from esm.model.declarations import Variable, aligned_zeros, block_dtype
 from esm.model.kernels import (
     WIDTH,
@@ -108,3 +109,26 @@ def test_transpose_moves_a_square():
     target = np.zeros((TILE, TILE), np.float32)
     compiled(transpose_square, source, target)(source, target)
     np.testing.assert_array_equal(target, source[:, 3 : 3 + TILE].T)
+
+
+def of_plain_numbers(rate, results):
+    write(results, (0,), exp(-2 * rate))
+
+
+def misspelt(results):
+    write(results, (0,), spread(1.0).lenght)
+
+
+def test_functions_take_plain_numbers_too():
+    results = np.zeros(WIDTH, np.float32)
+    compiled(of_plain_numbers, 0.5, results)(0.5, results)
+    assert results == pytest.approx(np.exp(-1), rel=1e-6)
+
+
+def test_a_kernel_that_does_not_compile_ends_with_its_line(capfd):
+    with pytest.raises(RunError, match="Compiling misspelt failed"):
+        compiled(misspelt, np.zeros(WIDTH, np.float32))
+    place, line = capfd.readouterr().err.splitlines()[-2:]
+    assert "test_language.py:" in place
+    assert "Unknown attribute 'lenght'" in place
+    assert line.strip() == "write(results, (0,), spread(1.0).lenght)"

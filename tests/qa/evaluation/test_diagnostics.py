@@ -156,7 +156,7 @@ def test_another_world_keeps_its_budgets_and_loses_todays_basins(tmp_path, measu
     found = measure()
     assert (found["tas"], found["ocean_heat_transport"] > 0) == (approx(299), True)
     assert found["arctic_ice_extent_march"] > 0
-    for name in ("Atlantic overturning", "Straits", "Nino 3.4", "Reichler-Kim indices", "Sea-surface temperature"):
+    for name in ("Atlantic overturning", "Straits", "Niño 3.4", "Reichler-Kim indices", "Sea-surface temperature"):
         assert found["missing"][name] == "It does not apply: the coasts are not today's."
 
 

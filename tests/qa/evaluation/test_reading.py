@@ -174,7 +174,7 @@ def test_yearly_means_serve_where_no_seasons_are_needed(tmp_path, measure, era):
     found = measure()
     assert found["tos_drift"] == approx(1, abs=1e-3)
     assert found["tos_index"] > 0
-    assert "needs monthly means" in found["missing"]["Nino 3.4"]
+    assert "needs monthly means" in found["missing"]["Niño 3.4"]
 
 
 def test_a_year_that_is_still_being_written_is_left_out(tmp_path):
