@@ -1,6 +1,5 @@
 """Global maps from users' files: NetCDF of any layout, and longitude-latitude-value text."""
 
-import codecs
 import io
 import re
 from collections.abc import Sequence
@@ -11,6 +10,7 @@ import numpy as np
 
 from esm.errors import InputError
 from esm.geography.cells import Edges, place
+from esm.inputs import NETCDF_MARKS, text_encoding
 from esm.regrid import Array, latitude_edges_of
 
 _ROLES = {
@@ -20,7 +20,6 @@ _ROLES = {
 _GAP_MARKS = (-9999.0, -99999.0, -999999.0, -32767.0, -32768.0, 32767.0, 99999.0)
 _DATA_LINE = re.compile(r"[-+]?\.?\d[^A-DF-MO-Zb-df-mo-z]*$|([-+]?\d[\d.,]*[\s,;|]+){3}")
 _MOST_CELLS = 20_000_000  # a finer map is sampled
-_WIDE_MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
 
 
 class Map(NamedTuple):
@@ -41,7 +40,7 @@ def read_map(path: Path, names: Sequence[str], chosen: str | None = None, option
     try:
         with path.open("rb") as stream:
             start = stream.read(8)
-        if start.startswith((b"CDF", b"\x89HDF")):
+        if start.startswith(NETCDF_MARKS):
             return _from_netcdf(path, names, chosen, optional)
         if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"II*\0", b"MM\0*")):
             raise InputError(f"{path}: is an archive, a workbook or a TIFF. Unpack it, or save it as NetCDF or text.")
@@ -111,10 +110,7 @@ def _gridded(where: str, variable: Any, others: list[Any]) -> Map:
 
 def _from_text(path: Path, chosen: str | None) -> Map:
     raw = path.read_bytes()
-    encoding = next((name for mark, name in _WIDE_MARKS if raw.startswith(mark)), "utf-8-sig")
-    if b"\0" in raw[:2] and encoding == "utf-8-sig":
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    text = raw.decode(encoding, errors="replace").replace("\u2212", "-").replace('"', "").replace("\xa0", " ")
+    text = raw.decode(text_encoding(raw), errors="replace").replace("\u2212", "-").replace('"', "").replace("\xa0", " ")
     lines = [line.partition("#")[0].strip() or line.strip() for line in text.rstrip("\x1a").splitlines()]
     numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip(",;| \t") and line[0] != "#"]
     first = next((n for n, (_, line) in enumerate(numbered) if _DATA_LINE.match(line)), None)
