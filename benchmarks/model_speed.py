@@ -17,6 +17,7 @@ from pathlib import Path
 import exoplasim_peer
 from platformdirs import user_cache_path
 
+from esm import inputs
 from esm.cmip.planning import coverage
 from esm.cmip.specification import OutputSettings, OutputSpec
 from esm.forcing.specification import ForcingSpec
@@ -53,6 +54,7 @@ def run(
             forcing=ForcingSpec(),
             output=spec,
             directory=folder,
+            restart=inputs.path("spun-up-coupled-T21") if (configuration, resolution) == ("coupled", "T21") else None,
             ranks=ranks,
             ocean_ranks=ocean_ranks,
         )

@@ -63,13 +63,14 @@ def links(east_open: Mask, north_open: Mask, diagonal: Mask | None = None) -> tu
 
 
 def connected_parts(east_open: Mask, north_open: Mask, diagonal: Mask | None = None) -> NDArray[np.int32]:
-    """A map of numbers, equal where cells are linked."""
-    from scipy.sparse import coo_array, csgraph
-
-    pairs = links(east_open, north_open, diagonal)
-    graph = coo_array((np.ones(len(pairs[0])), pairs), shape=(east_open.size, east_open.size))
-    labels: NDArray[np.int32] = csgraph.connected_components(graph, directed=False)[1]
-    return labels.reshape(east_open.shape)
+    """A map of numbers, equal where cells are linked. Without scipy, whose import would slow every model's start."""
+    one, other = links(east_open, north_open, diagonal)
+    root = np.arange(east_open.size)
+    while (root[one] != root[other]).any():
+        np.minimum.at(root, np.maximum(root[one], root[other]), np.minimum(root[one], root[other]))
+        while (root[root] != root).any():
+            root = root[root]
+    return np.unique(root, return_inverse=True)[1].astype(np.int32).reshape(east_open.shape)
 
 
 def _points_along(line: Line) -> tuple[Array, Array]:

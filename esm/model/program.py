@@ -22,7 +22,9 @@ def run_program(work: Callable[["Intracomm | None"], object], ranks: int, direct
     """Returns the exit status. A failure that has a message leaves it in `directory`."""
     from esm.model.task import FAILURE_FILE, Failure
 
-    gc.enable()
+    if not gc.isenabled():
+        gc.freeze()
+        gc.enable()
     world = None
     if ranks > 1:
         from mpi4py import MPI

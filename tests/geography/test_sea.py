@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy.sparse import coo_array, csgraph
 
 from esm.geography import basins
-from esm.geography.cells import Edges, at_corners, cells_along, crossings, shifted
+from esm.geography.cells import Edges, at_corners, cells_along, connected_parts, crossings, links, shifted
 from esm.geography.drainage import downstream, mouths
 from esm.geography.sea import load_climatology
 from esm.geography.sea_floor import Passage, carved, first_levels, ventilated
@@ -101,3 +102,12 @@ def test_the_starting_water_has_the_observed_means(today):
     volume = (np.arange(20)[:, None, None] < sea.levels) * THICKNESS[:, None, None] * grid.area
     temperature, salinity = (np.average(field, weights=volume) for field in load_climatology(edges, CENTRES))
     assert (temperature, salinity) == (pytest.approx(3.6, abs=0.2), pytest.approx(34.72, abs=0.02))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_connected_parts_are_those_that_scipy_finds(seed):
+    east, north = np.random.default_rng(seed).random((2, 30, 40)) < 0.3 + 0.1 * seed
+    north[-1] = False
+    one, other = links(east, north)
+    graph = coo_array((np.ones(one.size), (one, other)), shape=(east.size, east.size))
+    assert (connected_parts(east, north).ravel() == csgraph.connected_components(graph, directed=False)[1]).all()

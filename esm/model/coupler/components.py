@@ -116,7 +116,8 @@ def parameter_groups(resolution: str, chosen: Mapping[str, Any]) -> dict[str, Pa
     for dotted, value in {**RETUNED.get(resolution, {}), **chosen}.items():
         group, _, name = dotted.partition(".")
         values[group][name] = value
-    return {group: kind(**values[group]) for group, kind in GROUPS.items()}
+    # Building a group's validator takes 3 ms, which defaults do not need.
+    return {group: kind(**values[group]) if values[group] else kind.model_construct() for group, kind in GROUPS.items()}
 
 
 def tracer_names(settings: Ocean) -> list[str]:

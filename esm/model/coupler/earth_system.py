@@ -26,7 +26,7 @@ from esm.model.coupler.greenland import Greenland
 from esm.model.coupler.model import Model, State
 from esm.model.coupler.plant_life import PlantLife
 from esm.model.coupler.ranks import Ranks
-from esm.model.coupler.remapping import overlaps
+from esm.model.coupler.remapping import Overlaps
 from esm.model.coupler.sea import Sea
 from esm.model.declarations import Parameters
 from esm.model.grids.decomposition import Decomposition
@@ -93,11 +93,7 @@ class EarthSystem:
         if self.tracers:
             self.tracers.keep_means([name for each in self.channels for name in DAILY_PRODUCTS[each.field].tracers])
         if self._exchanges_co2:
-            self._to_sea = overlaps(grid, view.grid, view.wet[0])
-            area = np.repeat(grid.weight, grid.longitudes) * (
-                view.grid.area.sum() * view.grid.longitudes / grid.longitudes
-            )
-            self._to_air = (self._to_sea.multiply(view.area.reshape(-1, 1)).T.multiply(1 / area[:, None])).tocsr()
+            self._seas = Overlaps(grid, view.grid, view.wet[0])
 
     def missing_state(self, state: State, date: cftime.datetime) -> State:
         """A cold start for this rank's parts that `state` lacks."""
@@ -164,9 +160,9 @@ class EarthSystem:
         sent = {"uptake": self._life.take_uptake()} if self._life else {}
         sent = self._ranks.joined(sent | ({"co2": self.carbon.over_sea()} if self.carbon else {}))
         if self._life:
-            self._life.sheet.put("air_co2", (self._to_sea @ sent["co2"].ravel()).reshape(sent["uptake"].shape))
+            self._life.sheet.put("air_co2", self._seas.mean_of(sent["co2"].ravel()).reshape(sent["uptake"].shape))
         if self.carbon and self.plants:
-            taken = self.plants.uptake() + (self._to_air @ sent["uptake"].ravel()).reshape(self.land.shape)
+            taken = self.plants.uptake() + self._seas.gathered(sent["uptake"].ravel()).reshape(self.land.shape)
             self.carbon.natural = -taken / SECONDS_PER_DAY
 
     def check(self, state: State, date: cftime.datetime) -> None:

@@ -13,7 +13,7 @@ from esm.model.constants import MELTING_POINT
 from esm.model.coupler import sea_fields as sent
 from esm.model.coupler.components import EXCHANGE_STATE_NAMES
 from esm.model.coupler.ranks import Ranks
-from esm.model.coupler.remapping import Remapping, average_surface, covered_area, distribute, make_remapping, overlaps
+from esm.model.coupler.remapping import Overlaps, Remapping, average_surface, distribute, make_remapping
 from esm.model.coupler.sea import Sea
 from esm.model.coupler.sea_fields import FLUX_NAMES, PACK_FIELDS, RECEIVED, Coupling
 from esm.model.declarations import Parameters
@@ -128,12 +128,10 @@ class Exchange:
         return self._office.messages(sends, receives)
 
     def _open_rivers(self, air: GaussianGrid, ocean: OceanGrid, geography: "SeaGeography", settings: Rivers) -> None:
-        shares, area = overlaps(air, ocean, geography.levels == 0), np.broadcast_to(ocean.area, ocean.shape).ravel()
-        catchment = shares.multiply(area[:, None]).multiply(1 / np.maximum(covered_area(shares, ocean), 1e-30)).tocsr()
-        self._air_area = np.repeat(air.weight, air.longitudes) * (area.sum() / air.longitudes)
+        self._catchments = Overlaps(air, ocean, geography.levels == 0)
         # The rivers step at the first exchange in each of their intervals.
         self._river_hours = int(np.lcm(self.settings.river_interval, self.settings.sea_interval))
-        self._rivers = RiverNetwork(ocean, geography.downstream, catchment, settings, 3600.0 * self._river_hours)
+        self._rivers = RiverNetwork(ocean, geography.downstream, settings, 3600.0 * self._river_hours)
 
     def cold_state(self) -> "State":
         """Nothing is on its way yet, so it does not matter what the air last saw."""
@@ -159,9 +157,8 @@ class Exchange:
             self._unrouted += self._remap.amounts[:, LAND_FLUXES]
             watch.charge("coupling")
             if hour % self._river_hours == 0:
-                for target, inflow in zip(
-                    self._inflows, self._rivers.step(*self._unrouted.T * self._air_area), strict=True
-                ):
+                masses = map(self._catchments.shared_out, self._unrouted.T)
+                for target, inflow in zip(self._inflows, self._rivers.step(*masses), strict=True):
                     target[...] = inflow[self._sea.sheet.bands.rows]
                 self._unrouted[...] = 0.0
                 watch.charge("rivers")

@@ -4,7 +4,7 @@ The sea of an atmosphere cell is exactly the parts of the ocean's wet cells that
 those parts alone, so that it is conserved cell by cell.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,9 +26,6 @@ from esm.model.grids.ocean import OceanGrid
 from esm.model.kernels import Lanes, double, inline, kernel, maximum, read, spread, write
 from esm.regrid import latitude_weights, longitude_weights
 
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
-
 LANES = SMOOTHED + UNSMOOTHED
 # A flux's weight is WEIGHTS[0] + WEIGHTS[1] * the ice's area + WEIGHTS[2] * its conductance.
 _TERMS = {"sea": (1, 0, 0), "open": (1, -1, 0), "ice": (0, 1, 0), "conductance": (0, 0, 1)}
@@ -36,22 +33,44 @@ WEIGHTS = np.array([_TERMS[weight] for _, _, weight, _ in TO_SEA], float).T.copy
 HEAT_LANE = np.eye(SMOOTHED)[FLUX_NAMES.index("air_heat")].copy()
 
 
-def overlaps(air: GaussianGrid, ocean: OceanGrid, chosen: NDArray[np.bool_]) -> "csr_array":
-    """The share of each `chosen` cell of the ocean's grid (rows) that lies in each of the atmosphere's (columns)."""
-    from scipy import sparse
+class Overlaps:
+    """The pieces that `chosen` cells of the ocean's grid share with the atmosphere's cells, by flat indices.
 
-    rows = sparse.csr_array(latitude_weights(air.latitude_edges, ocean.latitude_edges))
-    columns = sparse.csr_array(longitude_weights(air.longitude_edges, ocean.longitude_edges))
-    shares = sparse.csr_array(sparse.diags_array(chosen.ravel().astype(float)) @ sparse.kron(rows, columns, "csr"))
-    shares.eliminate_zeros()
-    shares.sort_indices()
-    return shares
+    They make a sparse matrix, but importing scipy's would take a fifth of the model's start-up.
+    """
 
+    def __init__(self, air: GaussianGrid, ocean: OceanGrid, chosen: NDArray[np.bool_]) -> None:
+        rows = latitude_weights(air.latitude_edges, ocean.latitude_edges)
+        columns = longitude_weights(air.longitude_edges, ocean.longitude_edges)
+        (row, air_row), (column, air_column) = np.nonzero(rows), np.nonzero(columns)
+        cells = np.add.outer(row * ocean.longitudes, column).ravel()
+        order = np.argsort(cells, kind="stable")
+        order = order[chosen.ravel()[cells[order]]]
+        self.ocean_cell, self._size = cells[order], chosen.size
+        self.air_cell = np.add.outer(air_row * air.longitudes, air_column).ravel()[order]
+        self.ocean_share = np.outer(rows[row, air_row], columns[column, air_column]).ravel()[order]
+        areas = self.ocean_share * ocean.area[self.ocean_cell // ocean.longitudes, 0]
+        self.covered: Array = np.bincount(self.air_cell, areas, air.latitudes * air.longitudes).astype(float)  # m2
+        self.air_share = areas / self.covered[self.air_cell]
+        globe = ocean.area.sum() * ocean.longitudes
+        self.air_area: Array = globe * np.repeat(air.weight, air.longitudes) / air.longitudes  # of whole cells
 
-def covered_area(shares: "csr_array", ocean: OceanGrid) -> Array:
-    """Of each atmosphere cell, in m2."""
-    area: Array = shares.T @ np.broadcast_to(ocean.area, ocean.shape).ravel()
-    return area
+    def mean_of(self, air_values: Array) -> Array:
+        """In each ocean cell."""
+        return self._summed(self.ocean_share, air_values)
+
+    def shared_out(self, per_area: Array) -> Array:
+        """The amount that each ocean cell gets, if each atmosphere cell gives all of its own to its chosen part."""
+        return self._summed(self.air_share, per_area * self.air_area)
+
+    def gathered(self, per_area: Array) -> Array:
+        """What the ocean's cells hold, per area of each whole atmosphere cell."""
+        means = np.bincount(self.air_cell, self.air_share * per_area[self.ocean_cell], len(self.covered))
+        gathered: Array = means * self.covered / self.air_area
+        return gathered
+
+    def _summed(self, shares: Array, air_values: Array) -> Array:
+        return np.bincount(self.ocean_cell, shares * air_values[self.air_cell], self._size).astype(float, copy=False)
 
 
 def _interpolation(air: GaussianGrid, ocean: OceanGrid, has_sea: NDArray[np.bool_]) -> tuple[NDArray[np.uint32], Array]:
@@ -85,17 +104,15 @@ class Remapping(NamedTuple):
 
 
 def make_remapping(air: GaussianGrid, ocean: OceanGrid, sea: NDArray[np.bool_]) -> Remapping:
-    shares, cells = overlaps(air, ocean, sea), air.latitudes * air.longitudes
-    sea_area, whole = covered_area(shares, ocean), np.repeat(air.weight, air.longitudes) / air.longitudes
-    areas = shares.data * np.repeat(np.broadcast_to(ocean.area, ocean.shape).ravel(), np.diff(shares.indptr))
-    globe = ocean.area.sum() * ocean.longitudes
+    pieces, cells = Overlaps(air, ocean, sea), air.latitudes * air.longitudes
+    sea_area = pieces.covered
     return Remapping(
-        shares.indptr.astype(np.uint32),
-        shares.indices.astype(np.uint32),
-        shares.data,
-        areas / sea_area[shares.indices],
+        np.searchsorted(pieces.ocean_cell, np.arange(sea.size + 1)).astype(np.uint32),
+        pieces.air_cell.astype(np.uint32),
+        pieces.ocean_share,
+        pieces.air_share,
         *_interpolation(air, ocean, sea_area > 0),
-        per_sea=np.where(sea_area > 0, globe * whole / np.maximum(sea_area, 1e-30), 0.0),
+        per_sea=np.where(sea_area > 0, pieces.air_area / np.maximum(sea_area, 1e-30), 0.0),
         surface=aligned_zeros((sea.size, SENT)),
         means=aligned_zeros((cells, SENT), float),
         amounts=aligned_zeros((cells, len(FLUX_NAMES)), float),
@@ -183,5 +200,5 @@ def distribute(remap: Remapping, received: Array, first_row: int, seconds: float
 
 def land_fraction(air: GaussianGrid, ocean: OceanGrid, sea: NDArray[np.bool_]) -> Array:
     """Of the atmosphere's cells: what the ocean's wet cells leave. Rounded as the atmosphere holds it."""
-    land, water = (covered_area(overlaps(air, ocean, chosen), ocean) for chosen in (~sea, sea))
+    land, water = (Overlaps(air, ocean, chosen).covered for chosen in (~sea, sea))
     return (land / (land + water)).astype(np.float32).astype(float).reshape(air.latitudes, air.longitudes)

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy import sparse
 
 from esm.geography.drainage import downstream
 from esm.model.land.rivers import RiverNetwork, Rivers
@@ -16,7 +15,7 @@ def network():
     land = np.broadcast_to(np.arange(96) < 15, grid.shape)
     height = 1000.0 - 10 * np.arange(96) + 100 * abs(grid.latitude[:, None])
     height[:, 0] = 5000
-    return grid, land, RiverNetwork(grid, downstream(height, ~land), sparse.eye_array(land.size).tocsr(), Rivers(), DAY)
+    return grid, land, RiverNetwork(grid, downstream(height, ~land), Rivers(), DAY)
 
 
 def test_a_flood_reaches_the_sea_whole_after_its_travel_time(network):
