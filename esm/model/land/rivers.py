@@ -53,7 +53,7 @@ class _Plume:
         self._fields = np.zeros((2, grid.latitudes + 2, grid.longitudes + 2))
         self._smooth = compiled(smooth, self._fields, self._weights, self._passes)
 
-    def __call__(self, masses: Array) -> Array:
+    def __call__(self, masses: NDArray[np.number]) -> Array:
         """From a mass in each cell, by flat index, to a map of mass per area."""
         self._fields[0, 1:-1, 1:-1] = masses.reshape(len(self._area), -1) / self._area
         self._smooth(self._fields, self._weights, self._passes)
