@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from esm.errors import InputError
+from esm.netcdf import open_whole
 
 Array = NDArray[Any]
 
@@ -214,15 +215,10 @@ class CmipFile:
 def open_file(path: Path) -> Iterator[CmipFile]:
     """Raises UnreadableError."""
     try:
-        dataset = netCDF4.Dataset(path)
+        dataset = open_whole(path)
     except (OSError, RuntimeError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise UnreadableError(f"it is truncated, damaged or not NetCDF ({cause})") from None
     with dataset:
         dataset.set_auto_maskandscale(False)
-        if dataset.data_model.startswith("NETCDF3"):
-            # The library reads zeros beyond the end of a classic file.
-            needed = sum(int(variable.size) * variable.dtype.itemsize for variable in dataset.variables.values())
-            if path.stat().st_size < needed:
-                raise UnreadableError(f"it is truncated: its variables alone need {needed} bytes")
         yield CmipFile(path, dataset)

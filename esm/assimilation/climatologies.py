@@ -20,6 +20,7 @@ from esm.regrid import Array
 
 Arrays = dict[str, Array]
 _METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0}
+_PLAUSIBLE = ((-5.0, 45.0), (1.0, 48.0))  # of an analysis' temperature and salinity
 
 
 def remembered(folder: Path | None, key: object, compute: Callable[[], Arrays]) -> Arrays:
@@ -102,6 +103,17 @@ def analysis_fields(path: Path, dataset: netCDF4.Dataset) -> list[Field]:
     return fields
 
 
+def analysis(fields: Sequence[Field], record: int) -> list[Array]:
+    """Temperature in Celsius and salinity, each as [depth, latitude, longitude]."""
+    maps = [field.unpacked(record, "level", "latitude", "longitude") for field in fields]
+    maps[0] -= np.where(maps[0] > 200, MELTING_POINT, 0.0)
+    for field, values, (least, most) in zip(fields, maps, _PLAUSIBLE, strict=True):
+        values[(values < least) | (values > most)] = np.nan
+        if np.isnan(values).all():
+            raise InputError(f"{field.place} has no value that the sea could have. Check its units and scale_factor.")
+    return maps
+
+
 def analysed_hydrography(files: Sequence[Path], period: range) -> Arrays:
     """From EN4's objective analyses, whose temperature is potential."""
     cycle, grids = MonthlyMeans(), {}
@@ -114,10 +126,7 @@ def analysed_hydrography(files: Sequence[Path], period: range) -> Arrays:
                 raise InputError(f"{path}: has another grid than {files[0]}. Give files of one version.")
             for record, (year, month, _) in enumerate(fields[0].last_days()):
                 if numbered(year, month) in period:
-                    maps = (field.read(record, record + 1, "level", "latitude", "longitude")[0] for field in fields)
-                    values = np.array([_on_levels(depth, each) for each in maps])
-                    values[0] -= np.where(values[0] > 200, MELTING_POINT, 0.0)
-                    cycle.add(month - 1, values)
+                    cycle.add(month - 1, np.array([_on_levels(depth, each) for each in analysis(fields, record)]))
     return {"latitude": axes[0], "longitude": axes[1], "values": cycle.means()}
 
 

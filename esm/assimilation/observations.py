@@ -78,11 +78,18 @@ class Observations:
                 f"The sea-surface temperatures cover {stretches(sorted(sst.months))}, which is under half of the "
                 f"climatology, {stretches(period)}. Choose years that they cover.",
             )
+        elif sst and sst.months and period:
+            notes += _lacking("sea-surface temperatures", sst.months, period)
+        if sst and (partial := sorted(month for month in sst.partial_months if month in wanted)):
+            notes.append(f"The sea-surface temperatures lack many days of {stretches(partial)}.")
         if (files := self._settings.profiles.climatology) and period:
             analysed = set()
             for path in files:
                 with opened(path) as dataset:
-                    dates = climatologies.analysis_fields(path, dataset)[0].last_days()
+                    fields = climatologies.analysis_fields(path, dataset)
+                    dates = fields[0].last_days()
+                    if path == files[0]:
+                        climatologies.analysis(fields, 0)
                 analysed |= {numbered(year, month) for year, month, _ in dates}
             if not _covers(analysed, period, wanted):
                 raise SettingError(
@@ -90,6 +97,7 @@ class Observations:
                     f"The analyses cover {stretches(sorted(analysed))}, which is under half of the climatology, "
                     f"{stretches(period)}. Add the rest, or choose other years.",
                 )
+            notes += _lacking("analyses", analysed, period)
         return notes
 
     @property
@@ -123,8 +131,10 @@ class Observations:
         """The sums and counts of the profiles in each cell, by month. A float's file is read once a year."""
         months, grid = range(12 * year, 12 * year + 12), self._grid
         self._sums, self._year = {}, year
+        seen: set[str] = set()
         for path in (path for path, held in self._casts.items() if held.intersection(months)):
-            casts = read_casts(path, months)
+            casts = read_casts(path, months).other_than(seen)
+            seen.update(casts.identity.tolist())
             rows = np.searchsorted(grid.latitude_edges[1:-1], casts.latitude, side="right")
             cells = rows * grid.longitudes + np.searchsorted(grid.longitude_edges[1:-1], casts.longitude, side="right")
             for month in np.unique(casts.month).tolist():
@@ -162,6 +172,15 @@ def _covers(held: Collection[int], period: range, wanted: range) -> bool:
     """Whether each calendar month that is wanted is there in at least half of the period's years."""
     shares = ([month in held for month in period if month % 12 == each % 12] for each in wanted[:12])
     return all(share and 2 * sum(share) >= len(share) for share in shares)
+
+
+def _lacking(what: str, held: Collection[int], period: range) -> list[str]:
+    if not (absent := [month for month in period if month not in held]):
+        return []
+    return [
+        f"The {what} lack {stretches(absent)} of the climatology, which the model's mean includes. Any warming between "
+        "the two means becomes a bias: choose years that they cover."
+    ]
 
 
 def in_model_terms(anomalies: Observed, usual: Arrays, month: int, by_month: bool) -> Observed:

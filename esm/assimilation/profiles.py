@@ -26,6 +26,13 @@ class Casts(NamedTuple):
     latitude: Array
     longitude: Array
     values: Array  # [cast, potential temperature in C or salinity, level]; NaN where there is none
+    identity: NDArray[np.str_]  # the day and place, which a cast keeps in another collection
+
+    def other_than(self, identities: set[str]) -> "Casts":
+        """Without these, and without casts that hold nothing."""
+        new = np.array([each not in identities for each in self.identity.tolist()], bool)
+        kept = new & np.isfinite(self.values).any(axis=(1, 2))
+        return Casts._make(each[kept] for each in self)
 
 
 def _numbers(dataset: Any, name: str) -> Array:
@@ -64,8 +71,8 @@ def _is_en4(path: Path, dataset: Any) -> bool:
     return en4
 
 
-def _months(path: Path, dataset: Any) -> NDArray[np.int64]:
-    """Of each cast; -1 where its time or its place is bad."""
+def _dates(path: Path, dataset: Any) -> NDArray[np.int64]:
+    """The month and the day of each cast; -1 where its time or its place is bad."""
     days, latitude, longitude = (_numbers(dataset, name) for name in ("JULD", "LATITUDE", "LONGITUDE"))
     usable = (np.abs(days) < 1e5) & (np.abs(latitude) <= 90) & (np.abs(longitude) <= 360)
     usable &= _not_rejected(dataset, "JULD_QC") & _not_rejected(dataset, "POSITION_QC")
@@ -74,15 +81,15 @@ def _months(path: Path, dataset: Any) -> NDArray[np.int64]:
         dates = cftime.num2date(days[usable], units, "standard")
     except ValueError as error:
         raise InputError(f"{path}: cannot read the times in {units!r} ({error}). Fetch the file again.") from None
-    months = np.full(days.size, -1)
-    months[usable] = [month_of(date) for date in dates]
-    return months
+    found = np.full((2, days.size), -1)
+    found[:, usable] = [month_of(date) for date in dates], [date.day for date in dates]
+    return found
 
 
 def months_in(path: Path) -> set[int]:
     with opened(path) as dataset:
         _is_en4(path, dataset)
-        return set(_months(path, dataset).tolist()) - {-1}
+        return set(_dates(path, dataset)[0].tolist()) - {-1}
 
 
 def _argo(dataset: Any, name: str) -> Array:
@@ -115,7 +122,7 @@ def _on_levels(depth: Array, values: Array, plausible: tuple[float, float]) -> A
 def read_casts(path: Path, wanted: range) -> Casts:
     """Those of the wanted months."""
     with opened(path) as dataset:
-        months = _months(path, dataset)
+        months, days = _dates(path, dataset)
         chosen = (months >= wanted.start) & (months < wanted.stop)
         latitude, longitude = (_numbers(dataset, name)[chosen] for name in ("LATITUDE", "LONGITUDE"))
         if en4 := _is_en4(path, dataset):
@@ -130,4 +137,6 @@ def read_casts(path: Path, wanted: range) -> Casts:
     if not en4:  # whose temperatures are potential ones already
         absolute = gsw.SR_from_SP(np.nan_to_num(values[:, 1], nan=35.0))
         values[:, 0] = gsw.pt0_from_t(absolute, values[:, 0], gsw.p_from_z(-CENTRES, latitude[:, None]))
-    return Casts(months[chosen], latitude, longitude % 360, values)
+    marks = zip(months[chosen], days[chosen], latitude, longitude % 360, strict=True)
+    identity = np.array([f"{month} {day} {north:.2f} {east:.2f}" for month, day, north, east in marks], str)
+    return Casts(months[chosen], latitude, longitude % 360, values, identity)

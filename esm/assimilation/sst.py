@@ -1,5 +1,6 @@
 """Gridded sea-surface temperature, as ERSST, HadISST and OISST lay it out: monthly means on the ocean's grid."""
 
+import re
 from collections.abc import Collection
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +12,7 @@ from esm import inputs
 from esm.assimilation.months import numbered
 from esm.assimilation.settings import SHIPPED_INPUTS, Sst
 from esm.errors import InputError
+from esm.forcing.agents import simplified
 from esm.forcing.coverage import OBSERVED_SEA_SURFACE_YEARS
 from esm.forcing.netcdf_files import Field, opened
 from esm.geography.cells import Edges
@@ -24,6 +26,7 @@ _ICE_MARK = -1000.0  # HadISST's
 _ICE_COVER = 0.15
 _USUAL_ICE = 0.02  # anomalies do not show the ice, so they are dropped wherever it is usual
 _LEAST_COVERED = 0.1  # share of a cell
+_LEAST_RECORDS = 0.75  # four weeks in five make a whole month
 
 
 class Month(NamedTuple):
@@ -39,6 +42,9 @@ class Series(Protocol):
 
     @property
     def holds_anomalies(self) -> bool: ...
+
+    @property
+    def partial_months(self) -> Collection[int]: ...
 
     def month(self, month: int) -> Month: ...
 
@@ -59,6 +65,7 @@ def _usually_icy(edges: Edges) -> Array:
 
 class Shipped:
     months = range(12 * OBSERVED_SEA_SURFACE_YEARS[0], 12 * OBSERVED_SEA_SURFACE_YEARS[1] + 12)
+    partial_months = ()
 
     def __init__(self, edges: Edges, whole_values: bool) -> None:
         self._edges, self.holds_anomalies = edges, not whole_values
@@ -108,13 +115,20 @@ class Files:
             )
         self.holds_anomalies, self.months = True in kinds, self._records.keys()
 
+    @property
+    def partial_months(self) -> Collection[int]:
+        """Those with far fewer daily or weekly records than the fullest month of their data set."""
+        sizes = {month: (next(iter(days.values()))[0].product, len(days)) for month, days in self._records.items()}
+        fullest = dict(sorted(sizes.values(), key=lambda pair: pair[1]))
+        return {month for month, (product, size) in sizes.items() if size < _LEAST_RECORDS * fullest[product]}
+
     def _scale(self, field: Field) -> tuple[float, bool]:
         """The offset to Celsius, and whether they are anomalies: by the values, since labels are often wrong."""
         samples = (_unpacked(field, record) for record in range(field.records))
-        values = next((each[each > -100] for each in samples if (each > -100).any()), None)
+        values = next((each for each in samples if (each > -100).any()), None)
         if values is None:
             raise InputError(f"{field.place} has only missing values. Fetch the file again.")
-        low, high = np.percentile(values, [10, 90])
+        low, high = np.percentile(values[values > -100], [10, 90])
         offset = -MELTING_POINT if low > 200 else 0.0
         if not -6 < low + offset <= high + offset < 42:
             raise InputError(
@@ -122,7 +136,8 @@ class Files:
                 "Check its units and its scale_factor."
             )
         label = f"{field.variable.name} {getattr(field.variable, 'long_name', '')}".lower()
-        looks_so = high < 5 or (high < 10 and ("anom" in label or "ssta" in label))
+        has_warm_seas = (values[np.abs(field.coordinate("latitude")) < 35] > -100).any()
+        looks_so = high < 10 if "anom" in label or "ssta" in label else high < 5 and has_warm_seas
         return offset, bool(looks_so) if self._settings.anomalies is None else self._settings.anomalies
 
     def _weights(self, field: Field) -> tuple[Array, Array]:
@@ -177,9 +192,16 @@ def open_water(month: Month) -> Array:
     return np.where(month.icy > _ICE_COVER, np.nan, month.values)
 
 
+def _may_be_temperature(variable: Any) -> bool:
+    units, standard_name = simplified(str(getattr(variable, "units", ""))), str(getattr(variable, "standard_name", ""))
+    in_degrees = re.fullmatch(r"(deg(rees?)?)?(k|kelvins?|c|celsius|centigrade)?", units)
+    return bool(in_degrees) and (not standard_name or "temperature" in standard_name)
+
+
 def _variable_name(path: Path, dataset: Any, chosen: str | None) -> str:
     maps = {name.lower(): name for name, variable in dataset.variables.items() if variable.ndim >= 3}
-    for name in [chosen.lower()] if chosen else (*_NAMES, *[*maps] * (len(maps) == 1)):
+    lone = [name for name in maps if len(maps) == 1 and _may_be_temperature(dataset[maps[name]])]
+    for name in [chosen.lower()] if chosen else (*_NAMES, *lone):
         if name in maps:
             return str(maps[name])
     raise InputError(
@@ -195,10 +217,4 @@ def _field(path: Path, dataset: Any, name: str) -> Field:
 
 
 def _unpacked(field: Field, record: int) -> Array:
-    """By hand: some packed files state their valid range in degrees, which netCDF4 takes for packed numbers."""
-    variable = field.variable
-    variable.set_auto_maskandscale(False)
-    raw = field.read(record, record + 1, "latitude", "longitude")[0]
-    marks = [mark for name in ("_FillValue", "missing_value") for mark in np.ravel(getattr(variable, name, []))]
-    scale, offset = (float(getattr(variable, name, plain)) for name, plain in (("scale_factor", 1), ("add_offset", 0)))
-    return np.where(np.isin(raw, np.array(marks, float)), np.nan, raw * scale + offset)
+    return field.unpacked(record, "latitude", "longitude")

@@ -139,7 +139,18 @@ def identity(experiment: Experiment) -> dict[str, Any]:
     return {"assimilate": own, "members": len(experiment.members)}
 
 
-def hindsight_note(experiment: Experiment) -> list[str]:
+def hindcast_notes(experiment: Experiment) -> list[str]:
+    parents = {member.parent.member for member in experiment.members if member.parent}
+    if not (experiment.keys.starts and 0 < len(parents) < len(experiment.members)):
+        return _hindsight_note(experiment)
+    shared = (
+        f"{experiment.name}: its {len(experiment.members)} members share {len(parents)} of the parent's, so the "
+        "further ones differ by a small perturbation alone, and add little spread."
+    )
+    return [shared, *_hindsight_note(experiment)]
+
+
+def _hindsight_note(experiment: Experiment) -> list[str]:
     settings = experiment.parent.keys.assimilate if experiment.parent and experiment.keys.starts else None
     start = 12 * experiment.start.year + experiment.start.month - 1
     if not (settings and settings.climatology) or settings.climatology.months.stop <= start + 1:

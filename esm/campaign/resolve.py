@@ -262,7 +262,7 @@ class _Resolver:
     def _note(self, experiment: Experiment) -> None:
         if experiment.keys.perturb is not None and not any(member.perturbation for member in experiment.members):
             self.notes.append(f"{experiment.name}: `perturb` has no effect, since no two members share a state.")
-        self.notes += reanalysis.hindsight_note(experiment)
+        self.notes += reanalysis.hindcast_notes(experiment)
         parent = experiment.members[0].parent
         pair = (experiment, parent.member.experiment) if parent else (experiment, experiment)
         dated = all(dates.has_fixed_dates(each.experiment_id) for each in pair)

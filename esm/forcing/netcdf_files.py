@@ -16,6 +16,7 @@ from esm.forcing.specification import Source
 from esm.forcing.table_files import stated_factor
 from esm.forcing.timeline import Timeline, centred_times, centred_years
 from esm.forcing.user_files import is_netcdf, verified_file
+from esm.netcdf import open_whole
 from esm.regrid import Array, edges_between, latitude_edges_of
 
 _AXES = {
@@ -35,10 +36,11 @@ _BLOCK = 12  # records read at a time, which bounds the memory
 @contextmanager
 def opened(file: Path) -> Iterator[netCDF4.Dataset]:
     try:
-        with netCDF4.Dataset(file) as dataset:
+        with open_whole(file) as dataset:
             yield dataset
     except (OSError, RuntimeError) as error:
-        raise InputError(f"{file}: cannot be read as NetCDF ({error}). Fetch or write it again.") from None
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{file}: cannot be read as NetCDF ({cause}). Fetch or write it again.") from None
 
 
 def _numbers(values: Any) -> Array:
@@ -95,6 +97,15 @@ class Field:
         values = values.transpose([kept.index(self.axes[role]) for role in wanted if role in self.axes])
         absent = tuple(position for position, role in enumerate(wanted) if role not in self.axes)
         return np.ascontiguousarray(np.expand_dims(values, absent))
+
+    def unpacked(self, record: int, *roles: str) -> Array:
+        """One record, whatever its valid range: observations often state that in other units than they store."""
+        variable = self.variable
+        variable.set_auto_maskandscale(False)
+        raw = self.read(record, record + 1, *roles)[0]
+        marks = [mark for name in ("_FillValue", "missing_value") for mark in np.ravel(getattr(variable, name, []))]
+        scale, offset = float(getattr(variable, "scale_factor", 1)), float(getattr(variable, "add_offset", 0))
+        return np.where(np.isin(raw, np.array(marks, float)), np.nan, raw * scale + offset)
 
     def blocks(self, *roles: str) -> Iterator[Array]:
         step = _BLOCK if "longitude" in self.axes or "level" in self.axes else max(self.records, 1)

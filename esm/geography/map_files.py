@@ -44,9 +44,9 @@ def _role(variable: Any) -> str:
 
 
 def _from_netcdf(path: Path, names: Sequence[str], chosen: str | None, optional: bool) -> Map | None:
-    import netCDF4
+    from esm.netcdf import open_whole
 
-    with netCDF4.Dataset(path) as dataset:
+    with open_whole(path) as dataset:
         numeric = {name: each for name, each in dataset.variables.items() if np.dtype(each.dtype).kind in "fiu"}
         bounds = {getattr(each, key, None) for each in numeric.values() for key in ("bounds", "edges")}
         numeric = {name: each for name, each in numeric.items() if name not in bounds}

@@ -35,16 +35,25 @@ def _cells(score: Score | None) -> list[str]:
     return [_number(each) for each in (score.correlation, score.local_correlation, score.square_skill, score.nino)]
 
 
+def _beside(own: Score, reference: Score | None, gain: float | None = None) -> str:
+    """A reference's ACC. If it has fewer cases it says so, with the prediction's ACC on those where that is known."""
+    if reference is None or reference.cases == own.cases:
+        return _cells(reference)[0]
+    paired = "" if gain is None else f", against {_number(reference.correlation + gain)}"
+    return f"{_number(reference.correlation)} (of {reference.cases}{paired})"
+
+
 def _prediction_rows(skill: PredictionSkill) -> Rows:
     rows = [["Lead", "Starts", "ACC", "Mean local ACC", "MSSS", "Niño 3.4 ACC", "Persistence ACC", "Uninitialised ACC"]]
     for years in skill.years:
         cells = _cells(years.score)
         cells[0] += f" ({_number(years.interval[0])} to {_number(years.interval[1])})"
-        others = [_cells(years.references[kind].score if kind in years.references else None)[0] for kind in _REFERENCES]
+        compared = map(years.references.get, _REFERENCES)
+        others = [_beside(years.score, each.score, each.global_gain) if each else "-" for each in compared]
         rows.append([f"Year {years.name}", str(years.score.cases), *cells, *others])
     for lead, found in skill.months.items():
         if lead in _SHOWN_MONTHS or lead == max(skill.months):
-            others = [_cells(found.get(kind))[0] for kind in _REFERENCES]
+            others = [_beside(found[""], found.get(kind)) for kind in _REFERENCES]
             rows.append([f"Month {lead}", str(found[""].cases), *_cells(found[""]), *others])
     return rows if len(rows) > 1 else []
 
@@ -52,7 +61,7 @@ def _prediction_rows(skill: PredictionSkill) -> Rows:
 def _reanalysis_rows(skill: ReanalysisSkill) -> Rows:
     rows = [["Means", "Cases", "ACC", "Mean local ACC", "MSSS", "Niño 3.4 ACC", "Uninitialised ACC"]]
     for name, score in skill.scores.items():
-        rows.append([name.capitalize(), str(score.cases), *_cells(score), _cells(skill.free.get(name))[0]])
+        rows.append([name.capitalize(), str(score.cases), *_cells(score), _beside(score, skill.free.get(name))])
     return rows
 
 

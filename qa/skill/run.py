@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from math import isfinite
 from pathlib import Path
+from statistics import multimode
 from typing import Any
 
 from esm.errors import InputError
-from qa.evaluation.catalogue import CacheChoice
+from qa.evaluation.catalogue import CacheChoice, Simulation
 from qa.evaluation.ensembles import Choice, Ensemble
 from qa.evaluation.grids import weighted_mean
 from qa.evaluation.results import UnavailableError
@@ -90,11 +91,13 @@ class Skill:
         if len(members) < len(system.starts):
             left = len(system.starts) - len(members)
             self.notes.append(f"{system.name}, {variable}: starts with too few members are left out: {left}.")
-        starts = sorted((Start.read(each, variable) for each in members), key=lambda start: start.month)
-        needed = min(FEWEST_STARTS, len(starts))
-        truths = self._truths(system.starts[0], variable)
-        truth = next((each for each in truths if sum(start.month in each.months for start in starts) >= needed), None)
-        if truth is None:
+        starts = self._whole_starts(members, variable, system.name)
+
+        def covers(truth: Monthly) -> bool:
+            reached = sum(any(month in truth.months for month in start.mean.months) for start in starts)
+            return reached >= min(FEWEST_STARTS, len(starts))
+
+        if (truth := next(filter(covers, self._truths(system.starts[0], variable)), None)) is None:
             raise UnavailableError("No observations or reanalysis cover its starts. Name some with --observations.")
         free = systems.uninitialised(system.starts[0], variable, len(members[0]))
         verification = Verification(starts, truth, [monthly.simulated(pieces, variable) for pieces in free])
@@ -112,6 +115,25 @@ class Skill:
             )
         if not free:
             self.notes.append(f"{system.name}, {variable}: there is no historical ensemble to compare it with.")
+
+    def _whole_starts(self, members: list[list[Simulation]], variable: str, name: str) -> list[Start]:
+        """In order. One that has lost its first files would be scored at the wrong leads."""
+        starts = [Start.read(each, variable) for each in members]
+        # Some systems begin the start s1960 in January 1961, so the other starts set the rule.
+        delays = [
+            start.month // 12 - (systems.named_year(each[0]) or start.month // 12)
+            for start, each in zip(starts, members, strict=True)
+        ]
+        usual, whole = min(multimode(delays)), []
+        for start, delay, each in zip(starts, delays, members, strict=True):
+            if delay <= usual and start.month in start.mean.months:
+                whole.append(start)
+            else:
+                lack = f"the start of {each[0].member} is left out, as a member lacks its first months."
+                self.notes.append(f"{name}, {variable}: {lack}")
+        if not whole:
+            raise UnavailableError("No start is whole. Fetch the missing files.")
+        return sorted(whole, key=lambda start: start.month)
 
     def _verify_reanalysis(self, ensemble: Ensemble, variable: str) -> None:
         if (truth := self._observations(variable)) is None:

@@ -18,6 +18,12 @@ def is_prediction(ensemble: Ensemble) -> bool:
     return bool(_START.search(ensemble.members[0].member))
 
 
+def named_year(member: Simulation) -> int | None:
+    """The year in the name of its start."""
+    named = re.search(r"^s(\d{4})(?:\d\d)?-|i(\d{4})\d\dp", member.member)
+    return int(named[1] or named[2]) if named else None
+
+
 @dataclass(frozen=True)
 class System:
     """The starts of one experiment and variant."""

@@ -33,7 +33,7 @@ class Start:
     @classmethod
     def read(cls, members: Sequence[Simulation], variable: str) -> "Start":
         runs = [simulated([member], variable) for member in members]
-        first = min(runs[0].months)
+        first = min(min(run.months) for run in runs)
         shared = [month for month in runs[0].months if all(month in run.months for run in runs)]
         means = {month: np.mean([run.read(month) for run in runs], axis=0) for month in shared}
         years = {name: _stacked(runs, lead_months(first, span)) for name, span in LEAD_YEARS.items()}

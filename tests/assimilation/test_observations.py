@@ -147,3 +147,66 @@ def test_a_real_float_is_near_the_climatology():
     floats = observations(sst="none", profiles=str(path), method="anomaly", climatology="1980-2010")
     anomalies = np.concatenate([floats.month(month).profiles for month in sorted(floats.months)[:12]])
     assert (np.nanmean(abs(anomalies[..., 14]), axis=0) < (0.6, 0.12)).all()
+
+
+def test_a_lone_map_of_something_else_is_no_sea_temperature(tmp_path):
+    def lone(name, **attributes):
+        return str(write_sst(tmp_path / f"{name}.nc", "ersst", [(2005, 7, 1)], name=name, **attributes))
+
+    for path in (lone("sos", units="psu"), lone("sic", units="1"), lone("h", standard_name="sea_ice_thickness")):
+        with pytest.raises(InputError, match="has no sea-surface temperature"):
+            observations(sst=path)
+    assert observations(sst=lone("t_an", units="degrees_Celsius")).months == {JULY}
+
+
+def test_a_cold_region_is_not_taken_for_anomalies(tmp_path):
+    path = write_sst(tmp_path / "a.nc", "ersst", [(2005, 7, 1)], lambda _, north, __: np.where(north < -55, 2, np.nan))
+    southern = observations(sst=str(path))
+    assert southern.check(range(JULY, JULY + 1)) == []
+    assert at(southern.month(JULY).sst, -62, 200) == pytest.approx(2)
+
+
+def test_gaps_in_the_climatology_and_in_a_month_are_noted(tmp_path):
+    (note,) = observations(method="anomaly", climatology="1950-2010").check(range(JULY, JULY + 12))
+    assert "lack 1950-01 to 1978-12 of the climatology" in note
+    assert observations(method="anomaly", climatology="1980-2010").check(range(JULY, JULY + 12)) == []
+    weeks = [*((2005, 5, day) for day in range(1, 32, 7)), *((2005, 6, day) for day in range(5, 31, 7)), (2005, 7, 3)]
+    weekly = observations(sst=str(write_sst(tmp_path / "a.nc", "ersst", weeks)))
+    assert weekly.check(range(JULY - 2, JULY + 1)) == ["The sea-surface temperatures lack many days of 2005-07."]
+
+
+def test_a_cast_in_two_collections_counts_once(tmp_path):
+    first = write_en4(tmp_path / "a.nc", [(2005, 7, 3)], [(0, -160)], DEPTH, 10 + 0 * DEPTH, 35 + 0 * DEPTH)
+    casts = [(2005, 7, 3), (2005, 7, 13)], [(0, 200)] * 2, DEPTH, np.array([[20], [12]]) + 0 * DEPTH, 35 + 0 * DEPTH
+    both = observations(sst="none", profiles=[str(first), str(write_en4(tmp_path / "b.nc", *casts))])
+    np.testing.assert_allclose(both.month(JULY).profiles[:, 0, 5], [11])
+
+
+def write_analysis(path, temperature, offset):
+    """EN4 states the valid range in Celsius, also in files that store kelvins."""
+    axes = {"time": [195], "depth": [5, 50, 500, 5350], "lat": np.arange(-83, 90, 4), "lon": np.arange(1, 361, 4)}
+    with netCDF4.Dataset(path, "w") as file:
+        for name, values in axes.items():
+            file.createDimension(name, len(values))
+            file.createVariable(name, "f4", (name,))[:] = values
+        file["time"].units, file["depth"].units = "days since 2005-01-01", "metres"
+        for name, value, added in (("temperature", temperature, offset), ("salinity", 35, 0)):
+            stored = file.createVariable(name, "f4", tuple(axes), fill_value=-32768)
+            stored.setncatts({"valid_min": np.float32(-5), "valid_max": np.float32(45), "add_offset": float(added)})
+            stored[:] = value
+    return str(path)
+
+
+@pytest.mark.parametrize(("temperature", "offset"), [(283.15, 273.15), (283.15, 0), (10, 0)])
+def test_profiles_lose_the_climatology_of_en4s_analyses(tmp_path, temperature, offset):
+    casts = write_en4(tmp_path / "e.nc", [(2005, 7, 3)], [(0, 200)], DEPTH, 11 + 0 * DEPTH, 35.1 + 0 * DEPTH)
+
+    def against(analysis):
+        keys = {"method": "anomaly", "climatology": {"start": "2005-07", "end": "2005-08"}}
+        return observations(sst="none", profiles={"files": str(casts), "climatology": analysis}, **keys)
+
+    found = against(write_analysis(tmp_path / "a.nc", temperature, offset))
+    assert found.check(range(JULY, JULY + 1)) == []
+    np.testing.assert_allclose(found.month(JULY).profiles[0, :, 8], [1, 0.1], atol=1e-4)
+    with pytest.raises(InputError, match="temperature has no value that the sea could have"):
+        against(write_analysis(tmp_path / "b.nc", 1000, offset)).check(range(JULY, JULY + 1))

@@ -129,3 +129,9 @@ def test_the_free_ensemble_writes_what_the_climatology_needs(bench):
 
 def test_only_the_built_in_model_assimilates(bench):
     assert "the external driver cannot assimilate" in bench.refusal(REANALYSIS % "assimilate: i1")
+
+
+def test_more_hindcast_members_than_the_parent_has_are_noted_once(bench):
+    assert not any("share" in note for note in bench.plan(HINDCASTS % "[1960-11]")["notes"])
+    notes = bench.plan((HINDCASTS % "[1960-11, 1961-11]").replace("members: 2", "members: 5"))["notes"]
+    assert sum("its 5 members share 3 of the parent's" in note for note in notes) == 1

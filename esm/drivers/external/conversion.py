@@ -18,6 +18,7 @@ from esm.drivers.contract import Segment
 from esm.drivers.external.options import NativeFile, NativeVariable, imbalance_terms
 from esm.drivers.external.restarts import MEANS_FILE
 from esm.errors import RunError
+from esm.netcdf import open_whole
 
 Array = NDArray[np.float64]
 _STEPS = {"day": Duration(days=1), "month": Duration(months=1)}
@@ -33,7 +34,7 @@ class _Reader:
         if not paths:
             raise RunError(f"the model wrote no output file {pattern}.")
         try:
-            self.datasets = [stack.enter_context(netCDF4.Dataset(path)) for path in paths]
+            self.datasets = [stack.enter_context(open_whole(path)) for path in paths]
         except OSError as error:
             raise RunError(f"the model's {pattern} cannot be read as NetCDF ({error.strerror}).") from None
         rows, columns = self._axis("latitude", entry.latitude), self._axis("longitude", entry.longitude)

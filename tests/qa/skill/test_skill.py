@@ -97,3 +97,38 @@ def test_what_cannot_be_verified_says_why(system):
         "dcppA-hindcast, pr: No observations or reanalysis cover its starts. Name some with --observations.",
         "dcppA-hindcast, tas: It has no monthly tas.",
     ]
+
+
+def noisy_starts(folder, years, length, members=1, delay=0):
+    """The files of each member, by start and number."""
+    random, files = np.random.default_rng(0), {}
+    for year in years:
+        for number in range(1, members + 1):
+            label = f"s{year}-r{number}i1p1f1"
+            member = Member(folder, "dcppA-hindcast", year + delay, length, label, GLOBE, years_a_file=1)
+            files[year, number] = member.write("Omon.tos", 15 + random.normal(size=(12 * length, *SHAPE)))
+    return files
+
+
+@pytest.mark.parametrize("delay", [0, 1])
+def test_a_start_that_lacks_its_first_file_is_left_out(tmp_path, delay):
+    files = noisy_starts(tmp_path, range(1990, 1995), 2, members=2, delay=delay)
+    for lost in ((1990, 2), (1992, 1), (1992, 2)):
+        files[lost][0].unlink()
+    result = qa.verify_skill(tmp_path, draws=20, cache=False)
+    assert result["predictions"][0]["starts"] == 3
+    assert [note.split()[5][:5] for note in result["notes"] if "first months" in note] == ["s1990", "s1992"]
+
+
+def test_starts_before_the_observations_are_verified_at_the_leads_that_reach_them(tmp_path):
+    noisy_starts(tmp_path, range(1974, 1978), 9)  # the shipped observations begin in 1979
+    (found,) = qa.verify_skill(tmp_path, draws=20, cache=False)["predictions"]
+    assert [(each["years"], each["cases"]) for each in found["lead_years"]] == [("6-9", 4)]
+
+
+def test_a_reference_with_fewer_starts_says_so(tmp_path):
+    noisy_starts(tmp_path, range(1979, 1983), 1)  # the first has no year before it to persist
+    text = CliRunner().invoke(app, ["skill", str(tmp_path), "--draws", "20", "--cache", str(tmp_path / "cache")]).stdout
+    rows = {line[:7]: line for line in text.splitlines()}
+    assert "(of 3, against " in rows["Year 1 "]
+    assert "(of 3)" in rows["Month 2"]
