@@ -101,9 +101,10 @@ class _Resolver:
         if {"name"} <= ours.get("driver", {}).keys() and ours["driver"]["name"] != theirs.get("driver", {}).get("name"):
             theirs.pop("driver", None)
         model = validated(type(own.model), _merge(theirs, ours) | {"geography": None}, "model")
-        world = (own if "geography" in ours else shared).model.geography
-        if world is None and model.driver.get("name") == "builtin" and not self.files.locked:
-            world = geography.implied_by(own.experiment_id or name)
+        implies = model.driver.get("name") == "builtin" and not self.files.locked
+        world = geography.implied_by(own.experiment_id or name) if implies else None
+        for given in filter(None, (shared.model.geography, own.model.geography)):
+            world = given.laid_over(world)
         update["model"] = model.model_copy(update={"geography": self._anchored(world)})
         ours, theirs = own.output.model_dump(exclude_unset=True), shared.output.model_dump(exclude_unset=True)
         if ours.keys() & {"variables", "request"}:
@@ -263,6 +264,8 @@ class _Resolver:
         if experiment.keys.perturb is not None and not any(member.perturbation for member in experiment.members):
             self.notes.append(f"{experiment.name}: `perturb` has no effect, since no two members share a state.")
         self.notes += reanalysis.hindcast_notes(experiment)
+        if experiment.keys.alternate and experiment.driver.setup.forcing.changes_with_time:
+            self.notes.append(f"{experiment.name}: its forcing changes with time, which ocean-only years do not feel.")
         parent = experiment.members[0].parent
         pair = (experiment, parent.member.experiment) if parent else (experiment, experiment)
         dated = all(dates.has_fixed_dates(each.experiment_id) for each in pair)

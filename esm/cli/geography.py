@@ -37,8 +37,8 @@ def geography(
         typed = document.validate(Geography, document.data | given)
         layers = InputFiles(keys.parent, locked=False).anchor(typed.model_copy(update={"relief": None}))
         settings = layers.model_copy(update={"relief": settings.relief})
-    if output.is_file():
-        raise InputError(f"{output}: is a file. Give -o a folder.")
+    if any(path.is_file() for path in (output, *output.parents)):
+        raise InputError(f"{output}: is a file, or lies below one. Give -o a folder.")
     if settings.relief and settings.relief.resolve() == (output / WORLD_FILE).resolve():
         raise InputError(f"{relief}: would be overwritten by the result. Give -o another folder.")
     world = make_world(settings, resolution)

@@ -190,6 +190,9 @@ class BuiltinDriver(Driver):
                 if setup.assimilation:
                     raise InputError("observations belong to today's Earth. Remove `geography`, or `assimilate`.")
                 geography.check(setup.geography, setup.digests, self.configuration, self.resolution)
+        if not self._is_farmed and setup.forcing.source("land_use").file:
+            message = "land use applies only to today's land with today's vegetation. Remove the file, or `geography`."
+            raise SettingError(("forcing", "land_use"), message)
         if setup.alternation and self.configuration not in _LONE_OCEANS:
             message = f"{self.configuration} cannot alternate. Use one of {', '.join(_LONE_OCEANS)}."
             raise SettingError(("alternate",), message)

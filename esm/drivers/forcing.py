@@ -5,11 +5,18 @@ from esm.drivers.contract import Setup
 from esm.errors import InputError, SettingError
 from esm.forcing import audit
 from esm.forcing.experiments import EXPERIMENTS
+from esm.forcing.specification import ORBIT_EPOCH, ORBIT_REACH
 
 
 def check_forcing(setup: Setup) -> None:
     if setup.experiment_id not in EXPERIMENTS and not setup.forcing_changed:
         raise InputError(f"no forcing is known for {setup.experiment_id}. Give the experiment a `forcing:` key.")
+    age, orbit = setup.forcing.age, setup.forcing.effective_orbit
+    if age and age <= ORBIT_REACH and orbit.transient and orbit.year is None:
+        remedy = f"Write `orbit: {{year: {ORBIT_EPOCH - round(age)}, transient: true}}`."
+        raise SettingError(
+            ("forcing", "orbit"), f"this orbit would be that of the model's years, not the age's. {remedy}"
+        )
     try:
         audit.check_forcing(setup.forcing, setup.start, setup.end, parent=setup.forcing_before)
     except InputError as error:
@@ -22,7 +29,7 @@ def verify_inputs(names: list[str]) -> None:
 
 
 def forcing_sentence(setup: Setup) -> str:
-    sentence = f"CMIP6 forcing of {setup.experiment_id}"
+    sentence = f"{'The' if setup.experiment_id == 'cretaceous' else 'CMIP6'} forcing of {setup.experiment_id}"
     if setup.output.mip_era == "CMIP7":
         sentence += ", in place of CMIP7's; the historical series are joined to ssp245 after 2014"
     return sentence + (", as changed by the campaign's forcing key." if setup.forcing_changed else ".")

@@ -260,6 +260,13 @@ class ForcingSpec(_Part):
         return Orbit(year=ORBIT_EPOCH - round(self.age) if self.age <= ORBIT_REACH else CONTROL_YEAR)
 
     @property
+    def changes_with_time(self) -> bool:
+        return self.effective_orbit.transient or any(
+            source.growth or ((source.scenario or source.file) and source.year is None)
+            for source in map(self.source, self.agents)
+        )
+
+    @property
     def solar_factor(self) -> float:
         """The young sun was fainter (Gough 1981). An irradiance that is given as a value or a file stays as it is."""
         source = self.source("solar")

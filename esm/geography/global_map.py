@@ -19,6 +19,7 @@ class Map(NamedTuple):
     values: Array
     units: str = ""
     downwards: bool = False
+    name: str = ""  # of its variable or column, in lower case
 
 
 def with_gaps(values: Any) -> Array:
@@ -40,15 +41,21 @@ def from_points(where: str, longitude: Array, latitude: Array, values: Array) ->
     return from_axes(where, rows, columns, grid)
 
 
+def _has_equal_areas(north: Array) -> bool:
+    """Whether these rows part the globe evenly in the sine of latitude, and so stop far short of the poles."""
+    return bool(np.allclose(np.sin(np.radians(north)), np.linspace(-1, 1, 2 * north.size + 1)[1::2], atol=1e-3))
+
+
 def from_axes(where: str, latitude: Array, longitude: Array, values: Array) -> Map:
     if not (np.isfinite(longitude).all() and (np.abs(latitude) <= 90.001).all()):
         raise InputError(f"{where}: its latitudes reach {np.abs(latitude).max():g}. Give both axes in degrees.")
     north, rows = np.unique(latitude.clip(-90, 90), return_index=True)
     east, columns = np.unique(longitude.round(4) % 360, return_index=True)  # without a repeated edge
     gaps, steps = np.diff(east, append=east[0] + 360), np.diff(north) if north.size > 1 else np.zeros(1)
-    reach = max(1.5 * float(np.median(steps)), 2.0)
-    holed = gaps.max() > 2.5 * np.median(gaps) or steps.max() > max(4 * np.median(steps), 5.0)
-    if min(north.size, east.size) < 4 or holed or north[0] > reach - 90 or north[-1] < 90 - reach:
+    reach, equal_areas = max(1.5 * float(np.median(steps)), 2.0), _has_equal_areas(north)
+    holed = gaps.max() > 2.5 * np.median(gaps) or (steps.max() > max(4 * np.median(steps), 5.0) and not equal_areas)
+    reaches_poles = equal_areas or (north[0] <= reach - 90 and north[-1] >= 90 - reach)
+    if min(north.size, east.size) < 4 or holed or not reaches_poles:
         raise InputError(
             f"{where}: does not cover the globe, but latitudes {latitude.min():g} to {latitude.max():g} and longitudes "
             f"{longitude.min():g} to {longitude.max():g}{', with a gap' * bool(holed)}. "

@@ -76,12 +76,18 @@ def _maps(settings: Geography, layers: Layers, changes: list[str]) -> Maps:
         changes.append(f"Moved the sea level by {settings.sea_level:+g} m.")
     if layers.relief:
         maps = bare_maps(layers.relief, ice)
-        return maps.covered(settings.vegetation == "bands", np.minimum(ice / np.maximum(maps.land_fraction, 0.01), 1.0))
+        return maps.covered(settings.vegetation == "bands", _of_land(ice, maps))
     maps = todays_maps().flooded(settings.sea_level) if settings.sea_level else todays_maps()
     if layers.ice or settings.ice_sheets.off or settings.vegetation == "bands":
         keeps_ice = not (layers.ice or settings.ice_sheets.off)
-        return maps.covered(settings.vegetation == "bands", maps.ice_sheet_fraction if keeps_ice else ice)
+        return maps.covered(
+            settings.vegetation == "bands", maps.ice_sheet_fraction if keeps_ice else _of_land(ice, maps)
+        )
     return maps
+
+
+def _of_land(share_of_cell: Array, maps: Maps) -> Array:
+    return np.minimum(share_of_cell / np.maximum(maps.land_fraction, 0.01), 1.0)
 
 
 def _with_todays_passages(

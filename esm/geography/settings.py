@@ -68,7 +68,7 @@ class Layer(Settings):
 
 
 class Geography(Settings):
-    """With neither `relief` nor `input`, it starts from today's Earth."""
+    """With neither `relief` nor `input`, it starts from the campaign's or the experiment's world, or else today's."""
 
     relief: Path | None = Field(None, description="Heights and depths: NetCDF, or longitude-latitude-height text.")
     input: str | None = Field(None, description="In its place, a relief that `esm inputs` lists.")
@@ -90,7 +90,8 @@ class Geography(Settings):
         given = given | ({"edits": [given["edits"]]} if isinstance(given.get("edits"), dict) else {})
         named = given.get("relief")
         if named == "today" or (isinstance(named, str) and named.endswith("-relief") and named in inputs.names()):
-            return given | {"relief": None, "input": None if named == "today" else named}
+            # An empty name counts as given, so that today's Earth replaces another world.
+            return given | {"relief": None, "input": "" if named == "today" else named}
         return given
 
     @model_validator(mode="after")
@@ -118,10 +119,16 @@ class Geography(Settings):
         """Whether it changes nothing."""
         return self.spelled_out() == Geography().spelled_out()
 
+    def laid_over(self, base: "Geography | None") -> "Geography":
+        """Keys that name no relief, not even today's, change the world that would apply without them."""
+        if base is None or self.model_fields_set & {"relief", "input"}:
+            return self
+        return base.model_copy(update={key: getattr(self, key) for key in self.model_fields_set})
+
     def spelled_out(self) -> "Geography":
         others = {"vegetation": "bands", "ocean": "warm", "basins": "none"}
         chosen = {key: getattr(self, key) or (other if self.has_relief else "today") for key, other in others.items()}
-        return Geography.model_validate(dict(self) | chosen)
+        return Geography.model_validate(dict(self) | chosen | {"input": self.input or None})
 
     @property
     def relief_file(self) -> Path | None:

@@ -104,6 +104,7 @@ def test_an_altered_world_is_found_refused_and_made_again(bench, relief):
         ("piControl: {alternate: {coupled: 6m, ocean: 1y}}", "whole years"),
         ("piControl: {start: 1850-03, alternate: {coupled: 1y, ocean: 1y}}", "1 January"),
         ("piControl: {forcing: {age: 90}}", "with its unit"),
+        ("piControl: {forcing: {age: 21 ka, orbit: transient}}", "`orbit: {year: -19050, transient: true}`"),
     ],
 )
 def test_refusals(bench, relief, experiments, message):
@@ -135,6 +136,27 @@ def test_the_lock_file_states_the_same_world_and_age(bench, relief):
             plan.experiments[name].settings,
             plan.experiments[name].driver.geography_key(),
         )
+
+
+def test_keys_without_a_relief_change_the_world_that_would_apply(bench, relief):
+    def worlds(text, model=""):
+        plan = load_plan(bench.write(f"experiments: {{{text}}}", model=model))
+        return [each.keys.model.geography for each in plan.experiments.values()]
+
+    higher = "{model: {geography: {sea_level: 50}}}"
+    glacial, own = worlds(f"lgm: {higher}, cretaceous: {{model: {{geography: {{relief: today, sea_level: 50}}}}}}")
+    assert (glacial.input, glacial.basins, glacial.sea_level) == ("ice5g-relief", "today", 50)
+    assert (own.has_relief, own.sea_level) == (False, 50)
+    [shared] = worlds(f"piControl: {higher}", ON_RELIEF)
+    assert (shared.relief.name, shared.sea_level) == ("relief.nc", 50)
+
+
+def test_forcing_that_would_not_be_felt_is_noted_or_refused(bench, relief):
+    for name, noted in (("piControl", False), ("lgm", False), ("1pctCO2", True), ("historical", True)):
+        notes = bench.plan(f"experiments: {{{name}: {{alternate: {{coupled: 1y, ocean: 2y}}}}}}", model="")["notes"]
+        assert any("ocean-only years do not feel" in note for note in notes) == noted
+    refusal = bench.refusal("experiments: {piControl: {forcing: {land_use: relief.nc}}}", model=ON_RELIEF)
+    assert "land use applies only to today's land" in refusal
 
 
 def test_an_external_model_takes_no_geography(bench, relief):
