@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,8 @@ class Control:
         retry: bool = False,
         ignore_disk_estimate: bool = False,
     ) -> None:
+        if cores is not None and not (isinstance(cores, Integral) and cores >= 1):
+            raise InputError(f"cores: {cores!r} is not a number of cores. Give a whole number from 1.")
         self.plan = campaign if isinstance(campaign, Plan) else load_plan(campaign)
         self.platform = load_platform(platform)
         self.cores = cores or available_cores()

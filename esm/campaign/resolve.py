@@ -19,6 +19,7 @@ from esm.cmip import planning
 from esm.drivers import geography, registry
 from esm.drivers.contract import Driver, Setup
 from esm.errors import Key, SettingError
+from esm.forcing.agents import AGENTS
 from esm.forcing.experiments import EXPERIMENTS, forcing_for
 from esm.forcing.specification import ForcingSpec
 from esm.geography.settings import Geography
@@ -40,6 +41,18 @@ def _merge(shared: Any, own: Any) -> Any:
     if not (isinstance(shared, dict) and isinstance(own, dict)):
         return own
     return shared | {name: _merge(shared.get(name), value) for name, value in own.items()}
+
+
+def _replaced_scales(
+    name: str, standard: dict[str, Any], changed: dict[str, Any], own: ForcingSpec | None
+) -> list[str]:
+    """A shared scale can take away what defines an experiment, such as its fourfold CO2."""
+    return [
+        f"{name}: a scale of {changed[agent].get('scale')} on {agent} takes the place of its own {usual:g}."
+        for agent in AGENTS
+        if agent in changed and not (own and getattr(own, agent))
+        if (usual := standard.get(agent, {}).get("scale")) not in (None, changed[agent].get("scale"))
+    ]
 
 
 class _Resolver:
@@ -109,6 +122,7 @@ class _Resolver:
         ours, theirs = own.output.model_dump(exclude_unset=True), shared.output.model_dump(exclude_unset=True)
         if ours.keys() & {"variables", "request"}:
             theirs = {key: value for key, value in theirs.items() if key not in ("variables", "request")}
+        ours |= {"attributes": _merge(theirs.get("attributes"), ours["attributes"])} if "attributes" in ours else {}
         output = self.files.anchor(validated(type(own.output), theirs | ours, "output"), "output")
         update["output"] = reanalysis.writing_climatology(output, self.lineage.compared.get(name, ()))
         if added := (update["output"].variables or ())[len(output.variables or ()) :]:
@@ -164,6 +178,7 @@ class _Resolver:
         forcing = forcing_for(protocol, start.year, shared_forcing, keys.forcing, mip_era=era)
         standard = forcing_for(protocol, start.year, mip_era=era).identity()
         changed_forcing = {agent: value for agent, value in forcing.identity().items() if value != standard.get(agent)}
+        self.notes += _replaced_scales(name, standard, changed_forcing, keys.forcing)
         driver_class, options = self._driver(keys)
         model = keys.model
         driver = driver_class(

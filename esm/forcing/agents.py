@@ -74,6 +74,15 @@ POLLUTANTS = EMISSIONS[2:]  # the first two, where they are given, replace a con
 EMITTED_KILOGRAMS = {"PgC yr-1": 1e12, "Tg yr-1": 1e9}
 GLOBE_SECONDS = 4 * math.pi * 6.371e6**2 * 365 * 86400  # m2 s in a year
 CARBON_IN_CO2 = 12.011 / 44.009
+# The element that an emission may be weighed by, and the mass of what the agent counts for each kg of it.
+_ELEMENTS = {
+    "so2_emissions": ("s", 64.06 / 32.06),
+    "nox_emissions": ("n", 46.01 / 14.01),
+    "co_emissions": ("c", 28.01 / 12.011),
+    "ch4_emissions": ("c", 16.04 / 12.011),
+    "bc_emissions": ("c", 1.0),
+    "oc_emissions": ("c", 1.0),
+}
 GASES = ("co2", "ch4", "n2o", "cfc11", "cfc12")
 NATURAL = ("solar", "volcanic")
 
@@ -94,14 +103,17 @@ def simplified(name: str) -> str:
 
 def unit_factor(agent: str, units: str) -> float:
     """The factor from `units` to the agent's own. Raises ValueError for units of another kind."""
-    own, spelled = AGENTS[agent].units, simplified(units)
+    own, spelled = AGENTS[agent].units, simplified(units.replace("cm", "centimetre"))  # which is not `C m`
     if own == "W m-2":
         if spelled == "wm2":
             return 1.0
     elif own in EMITTED_KILOGRAMS:
-        if flux := re.fullmatch(r"kg(c?)m2s1?", spelled):  # a global mean; of CO2 itself, unless it says carbon
+        element, whole = _ELEMENTS.get(agent, ("c", 1.0))
+        if flux := re.fullmatch(
+            rf"kg({element}?)m2s1?", spelled
+        ):  # a global mean; of the gas, unless it says otherwise
             of_gas = agent == "co2_emissions" and not flux[1]
-            return GLOBE_SECONDS / EMITTED_KILOGRAMS[own] * (CARBON_IN_CO2 if of_gas else 1.0)
+            return GLOBE_SECONDS / EMITTED_KILOGRAMS[own] * (CARBON_IN_CO2 if of_gas else whole if flux[1] else 1.0)
         if kilograms := _yearly_kilograms(agent, spelled):
             return kilograms / EMITTED_KILOGRAMS[own]
     elif own == "1":
@@ -125,7 +137,7 @@ def _yearly_kilograms(agent: str, spelled: str) -> float | None:
     gas = agent.removesuffix("_emissions")
     # A mass of CO2 must say what it weighs: the two habits differ by a factor of 3.7.
     kinds = {"c": 1.0, "co2": CARBON_IN_CO2} if gas == "co2" else {"": 1.0, gas: 1.0}
-    kinds |= {"so2": {"s": 64.06 / 32.06}, "nox": {"no2": 1.0, "n": 46.01 / 14.01}}.get(gas, {})
+    kinds |= dict([_ELEMENTS[agent]] if agent in _ELEMENTS else []) | ({"no2": 1.0} if gas == "nox" else {})
     found = re.fullmatch(rf"({'|'.join(masses)})({'|'.join(kinds)})(per)?(yr|year|y|a)1?", spelled)
     return masses[found[1]] * kinds[found[2]] if found else None
 

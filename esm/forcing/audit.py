@@ -1,5 +1,6 @@
 """The forcing audit: what planning checks before any model time is spent."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -7,13 +8,15 @@ import cftime
 import numpy as np
 
 from esm.errors import InputError
-from esm.forcing.agents import AGENTS, EMISSIONS
+from esm.forcing.agents import AGENTS, EMISSIONS, GASES
 from esm.forcing.amounts import Amount
 from esm.forcing.coverage import check_coverage, years_of
 from esm.forcing.examination import band_maps, course_faults, examine
 from esm.forcing.faults import Fault
 from esm.forcing.specification import ForcingSpec, Kind, Source
+from esm.forcing.table_files import has_one_series
 from esm.forcing.timeline import Timeline
+from esm.forcing.user_files import is_netcdf
 
 _MOST_LISTED = 8
 
@@ -44,6 +47,13 @@ def check_forcing(
         )
 
 
+def _check_shared_tables(spec: ForcingSpec) -> None:
+    """A table's only column serves any one agent, but not several gases at once."""
+    for file, count in Counter(spec.source(gas).file for gas in GASES).items():
+        if file and count > 1 and file.is_file() and not is_netcdf(file) and has_one_series(file):
+            raise InputError(f"{file}: has one series, for {count} gases. Give it to one gas, as `co2: {file.name}`.")
+
+
 def audit(
     spec: ForcingSpec, start: cftime.datetime, end: cftime.datetime, parent: ForcingSpec | None = None
 ) -> list[Finding]:
@@ -51,6 +61,7 @@ def audit(
 
     `parent` is the forcing of a run that this one continues at the same date; the splice is then checked too.
     """
+    _check_shared_tables(spec)
     check_coverage(spec, start, end)
     run = years_of(start, end)
     findings = []

@@ -55,6 +55,8 @@ def _examined(agent: str, source: Source, digest: str) -> tuple[Timeline, tuple[
     else:
         maps = band_maps(agent, source)
         samples = maps or timeline_of(agent, source)
+        if maps and agent == "land_use":
+            _check_pasture(source, maps)
         series = _global_mean(samples)
         if source.file and (maps is None or agent in EMISSIONS):
             found += _unit_faults(agent, source, series if maps else samples)
@@ -70,6 +72,13 @@ def _examined(agent: str, source: Source, digest: str) -> tuple[Timeline, tuple[
 
 def band_maps(agent: str, source: Source) -> Timeline | None:
     return read_maps(agent, source, _BANDS.latitude_edges, _BANDS.longitude_edges)
+
+
+def _check_pasture(source: Source, cropland: Timeline) -> None:
+    pasture = read_maps("land_use", source, _BANDS.latitude_edges, _BANDS.longitude_edges, pasture=True)
+    if pasture and (lacking := np.setdiff1d(cropland.times, pasture.times)).size:
+        when = faults.stamp(lacking[0], cropland.step)
+        raise InputError(f"{source.file}: has cropland in {when}, but no pasture. Fill it in, or remove the pasture.")
 
 
 def _global_mean(samples: Timeline) -> Timeline:

@@ -1,11 +1,12 @@
 """Maps of land use and of emissions from NetCDF files, as LUH2 and input4MIPs have them or more simply."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
 
 from esm.errors import InputError
-from esm.forcing.agents import AGENTS, simplified, unit_factor
+from esm.forcing.agents import AGENTS, simplified
 from esm.forcing.netcdf_files import Field, opened, variable_name, without_missing
 from esm.forcing.specification import Source
 from esm.forcing.table_files import stated_factor
@@ -14,6 +15,7 @@ from esm.forcing.user_files import verified_file
 from esm.regrid import Array, Regridder, edges_between
 
 _LUH2_CROPS, _LUH2_PASTURES = ("c3ann", "c4ann", "c3per", "c4per", "c3nfx"), ("pastr", "range")
+_PASTURE = re.compile(r"(pasture|grazing)(s|land)?(frac|fraction|share)?")
 
 
 def _regridded(
@@ -40,7 +42,7 @@ def read_farmland(source: Source, latitude_edges: Array, longitude_edges: Array,
     with opened(file) as dataset:
         names: tuple[str, ...] = _LUH2_PASTURES if pasture else _LUH2_CROPS
         if pasture and not set(names) <= dataset.variables.keys():
-            names = tuple(name for name in dataset.variables if simplified(name) in ("pasture", "pasturefrac"))[:1]
+            names = tuple(name for name in dataset.variables if _PASTURE.fullmatch(simplified(name)))[:1]
         elif not pasture and (source.variable or not set(names) <= dataset.variables.keys()):
             names = (variable_name("land_use", source, dataset),)
         fields = [Field(file, dataset, name, ("latitude", "longitude")) for name in names]
@@ -68,9 +70,9 @@ def read_emission(agent: str, source: Source, latitude_edges: Array, longitude_e
         if "latitude" not in field.axes:
             return None
         units = source.units or field.units
-        if simplified(units or "") not in ("kgm2s1", "kgm2s", "kgcm2s1", "kgcm2s"):
+        if not re.fullmatch(r"kg[csn]?m2s1?", simplified(units or "")):
             raise InputError(f"{field.place} has the units {units!r}; a map of emissions is in kg m-2 s-1.")
-        factor = unit_factor(agent, str(units))
+        factor = stated_factor(agent, source, units, field.place)
 
         def as_totals(values: Array) -> Array:
             if values.min() < 0.0 <= AGENTS[agent].limits[0]:

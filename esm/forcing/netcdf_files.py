@@ -14,7 +14,7 @@ from esm.errors import InputError
 from esm.forcing.agents import AGENTS, EMISSIONS, PLUME_COUNT, simplified
 from esm.forcing.specification import Source
 from esm.forcing.table_files import stated_factor
-from esm.forcing.timeline import Timeline, centred_times, centred_years
+from esm.forcing.timeline import Timeline, centred_times, centred_years, check_calendar_years
 from esm.forcing.user_files import is_netcdf, verified_file
 from esm.netcdf import open_whole
 from esm.regrid import Array, edges_between, latitude_edges_of
@@ -54,8 +54,10 @@ class Field:
     def __init__(self, file: Path, dataset: netCDF4.Dataset, name: str, allowed: tuple[str, ...]) -> None:
         self.place, self.dataset, self.variable = f"{file}: {name}", dataset, dataset[name]
         self.units: str | None = str(getattr(self.variable, "units", "")) or None
-        if self.units and "expressed_as_carbon" in str(getattr(self.variable, "standard_name", "")):
-            self.units = re.sub(r"^\s*kg\b(?! ?C)", "kg C", self.units)
+        weighed = re.search("expressed_as_(carbon|sulfur|nitrogen)(?!_(di|mon)ox)", self._standard_name)
+        if self.units and weighed:
+            symbol = weighed[1][0].upper()
+            self.units = re.sub(rf"^\s*([PTGk]g|[GMk]t)\b(?! ?{symbol})", rf"\1 {symbol}", self.units)
         self.axes: dict[str, str] = {}
         for dimension, size in zip(self.variable.dimensions, self.variable.shape, strict=True):
             role = next((role for role, names in _AXES.items() if simplified(dimension) in names), None)
@@ -69,6 +71,18 @@ class Field:
         self.require("time")
         self.records: int = len(dataset.dimensions[self.axes["time"]])
 
+    @property
+    def _standard_name(self) -> str:
+        return str(getattr(self.variable, "standard_name", ""))
+
+    def whole_globe(self) -> int | None:
+        """The sector that is labelled as the globe."""
+        labels = self.dataset.variables.get(self.axes.get("sector", ""))
+        if labels is None or np.dtype(labels.dtype).kind in "fiu":
+            return None
+        texts = netCDF4.chartostring(labels[:]) if np.ndim(labels[:]) == 2 else labels[:]
+        return next((n for n, text in enumerate(texts) if simplified(str(text)) in ("global", "globe", "world")), None)
+
     def require(self, *roles: str) -> None:
         for role in roles:
             if role not in self.axes:
@@ -76,6 +90,8 @@ class Field:
 
     def coordinate(self, role: str, factors: dict[str, float] | None = None) -> Array:
         variable = self.dataset.variables.get(self.axes[role])
+        if variable is not None and np.dtype(variable.dtype).kind not in "fiu":
+            raise InputError(f"{self.place}: the axis {variable.name!r} holds text. Store numbers, with their units.")
         if variable is None or not np.isfinite(values := _numbers(variable[:])).all():
             raise InputError(f"{self.place}: the axis {self.axes[role]!r} lacks coordinate values. Add them.")
         if factors is None:
@@ -149,6 +165,7 @@ class Field:
         elif values.tolist() == list(range(1, 13)):
             times = (values - 0.5) / 12.0
         else:
+            check_calendar_years(self.place, units)
             times = centred_years(values)
         if (backwards := np.flatnonzero(np.diff(times) <= 0)).size:
             record = backwards[0] + 1
@@ -225,6 +242,8 @@ def read_series(agent: str, source: Source) -> Timeline:
         for block in field.blocks("latitude", "longitude", *extra):
             if agent == "volcanic":
                 block = _column_extinction(field, block)
+            elif (globe := field.whole_globe()) is not None:
+                block = block[..., globe]
             elif agent in EMISSIONS:
                 block = block.sum(axis=-1)
             elif "plume" not in field.axes:

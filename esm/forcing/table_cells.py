@@ -51,6 +51,13 @@ def parse_numbers(cells: list[Cell], delimiter: str) -> list[float]:
         )
     if len(whole) == 2 and whole["."] != whole[","]:
         cell = next(cell for cell, point, comma in zip(cells, *whole.values(), strict=True) if point != comma)
+        pairs = list(zip(*whole.values(), strict=True))
+        plain = max((abs(point) for point, comma in pairs if point == comma), default=0.0)
+        if 100 <= plain < 1000 and all(min(map(abs, pair)) < 10 for pair in pairs if pair[0] != pair[1]):
+            raise InputError(
+                f"{cell.place}: beside {plain:g}, {cell.text!r} may be a number of thousands. "
+                "Save the numbers with no separator of thousands."
+            )
         if "." in cell.text:
             return whole["."]
         if delimiter == ";":  # spreadsheets use semicolons where the comma is the decimal mark

@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from esm.errors import InputError
-from esm.forcing.agents import AGENTS, PLUME_COUNT, simplified, unit_factor
+from esm.forcing.agents import AGENTS, EMISSIONS, PLUME_COUNT, simplified, unit_factor
 from esm.forcing.specification import Source
 from esm.forcing.table_cells import Cell, is_missing, parse_numbers, parse_times, starts_like_a_number
-from esm.forcing.timeline import Timeline
+from esm.forcing.timeline import Timeline, check_calendar_years
 from esm.inputs import text_encoding
 
 _TIME_NAMES = ("date", "decimaldate", "decimalyear", "time", "year", "years", "yr", "yearad", "yearce")
+_UNIT_NAMES = ("unit", "units")
 # From where spreadsheets write semicolons and decimal commas.
 _TRANSLATIONS = {
     simplified(word): english
@@ -103,7 +104,7 @@ def _find_table(file: Path) -> tuple[Row, list[Row], str]:
 
 
 def _column(agent: str, position: int, title: str, units_below: str) -> Column:
-    if match := _BRACKETED.fullmatch(title):
+    if match := _BRACKETED.match(title):
         return Column(position, title, simplified(match[1]), match[2].strip() or None)
     for split in re.finditer(r"[\s_/,]+(?:in\s+)?", title):
         name, units = title[: split.start()], title[split.end() :]
@@ -111,6 +112,8 @@ def _column(agent: str, position: int, title: str, units_below: str) -> Column:
             return Column(position, title, simplified(name), units)
     if not units_below and re.match(r"[^\W\d]", title) and _are_units(agent, title):
         return Column(position, title, "", title)
+    if agent in EMISSIONS and not units_below and (mass := re.search(r"(?<![^\W_])([PTG]g|[GMk]t)(?![a-z]).*", title)):
+        return Column(position, title, simplified(title[: mass.start()]), mass[0])
     return Column(position, title, simplified(title), units_below.strip("()[]") or None)
 
 
@@ -156,10 +159,17 @@ def _choose(agent: str, source: Source, columns: list[Column], place: str) -> li
 
 def stated_factor(agent: str, source: Source, units: str | None, place: str) -> float:
     """The factor to the agent's units. The campaign's `units:` overrules the file's."""
+    if agent == "co2_emissions" and not (source.units or units):
+        raise InputError(f"{place}: states no units, and may weigh carbon or CO2. Add `units: GtC/yr` or `Gt CO2/yr`.")
     try:
         return unit_factor(agent, source.units or units or AGENTS[agent].units)
     except ValueError as error:
         raise InputError(f"{place}: {error}, or say what they are with `units:`.") from None
+
+
+def has_one_series(file: Path) -> bool:
+    titles = _find_table(file)[0].cells
+    return sum(map(bool, titles)) - sum(position is not None for position in _time_columns(titles) or ()) == 1
 
 
 def read_table(agent: str, source: Source, file: Path) -> Timeline:
@@ -168,6 +178,9 @@ def read_table(agent: str, source: Source, file: Path) -> Timeline:
     assert time_columns is not None
     place = f"{file}:{header.line}"
     width = max(index for index, title in enumerate(header.cells) if title) + 1
+    for line, cells in rows if delimiter == " " else ():
+        if 1 < sum(map(bool, cells)) < width and all(map(starts_like_a_number, filter(None, cells))):
+            raise InputError(f"{file}:{line}: this row lacks a cell, and spaces do not show which. Write NaN there.")
     rows = [Row(line, cells + [""] * (width - len(cells))) for line, cells in rows if cells != header.cells]
     units = [""] * width
     if not starts_like_a_number(rows[0].cells[time_columns[0]]) and not re.search(
@@ -190,11 +203,18 @@ def read_table(agent: str, source: Source, file: Path) -> Timeline:
     def cells_of(position: int) -> list[Cell]:
         return [Cell(f"{file}:{line}", cells[position]) for line, cells in rows]
 
+    bracket = _BRACKETED.match(header.cells[time_columns[0]])
+    check_calendar_years(place, bracket[2] if bracket else units[time_columns[0]].strip("()[]"))
+    for position, title in enumerate(header.cells):
+        if simplified(title) in _UNIT_NAMES:
+            if len(stated := {cell.text for cell in cells_of(position)}) > 1:
+                raise InputError(f"{place}: its column of units holds several. Keep the rows of one series.")
+            units = [own or next(iter(stated)) for own in units]
     times = parse_times(*(None if position is None else cells_of(position) for position in time_columns))
     columns = [
         _column(agent, position, title, units[position])
         for position, title in enumerate(header.cells)
-        if title and position not in time_columns and simplified(title) not in _TIME_NAMES
+        if title and position not in time_columns and simplified(title) not in (*_TIME_NAMES, *_UNIT_NAMES)
     ]
     series = []
     for column in _choose(agent, source, columns, place):

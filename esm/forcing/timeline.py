@@ -1,12 +1,14 @@
 """Values along time. Time is in years with twelve equal months, so it means the same in every calendar."""
 
 import math
+import re
 from bisect import bisect_right
 from dataclasses import dataclass, field
 
 import cftime
 import numpy as np
 
+from esm.errors import InputError
 from esm.regrid import Array
 
 FIELDS_A_MONTH = 6  # each serves five days, and the last the rest of the month
@@ -110,3 +112,11 @@ def centred_years(years: Array) -> Array:
     if abs(12.0 * Timeline(np.unique(years), years).step - 1.0) < 0.15:
         return (np.floor(12.0 * years + 0.2) + 0.5) / 12.0
     return years
+
+
+def check_calendar_years(place: str, units: str) -> None:
+    """Refuses units that show that plain numbers count something else."""
+    if re.search(
+        r"\b(b\.?p|bce?|before|ago|[km](a|yr))\b|^(months?|days?|hours?|seconds?)($| since| as)", units.lower()
+    ):
+        raise InputError(f"{place}: its time is in {units!r}. Give calendar years or dates, as the model counts them.")

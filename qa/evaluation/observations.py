@@ -60,6 +60,12 @@ def _values(path: Path, *names: str) -> list[Array]:
         return [np.ma.filled(dataset[name][...].astype(float), np.nan) for name in names]
 
 
+def greenland_balance() -> tuple[Array, Array, Array]:
+    """Latitudes, longitudes, and MAR's surface mass balance on the ice, in mm of water a year."""
+    latitude, longitude, balance, ice = _values(_path("greenland-surface-climate"), "lat2D", "lon2D", "smb", "mask")
+    return latitude, longitude, np.where(ice > 50, balance, np.nan)
+
+
 def climatology(name: str) -> Observed:
     """ECmean's reference for a field, 1985-2014."""
     return _climatology(name, _ecmean_folder() if name == "pr" else _path("climatology"))

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
+import esm
 from esm.calendar import CALENDARS, Duration, format_date, make_date, parse_date
 from esm.campaign.loading import load_plan, shipped_campaigns
 from esm.campaign.store import RunDirectory
@@ -157,3 +158,23 @@ def test_the_present_day_control_brightens_the_sea_on_top_of_the_models_own_albe
     assert present.driver.settings.parameters == {"albedo.water_body": pytest.approx(0.027)}
     assert past.driver.settings.parameters == {"albedo.water_body": 0.02}
     assert present.driver.setup.forcing.source("co2").year == 2005
+
+
+def test_shared_keys_that_meet_an_experiments_own(bench):
+    text = """
+        forcing: {co2: {scale: 1.1}}
+        output: {attributes: {contact: a@example.org}}
+        experiments: {piControl: {output: {attributes: {comment: mine}}}, abrupt-4xCO2: {}}
+    """
+    plan = load_plan(bench.write(text, model=""))
+    assert plan.experiments["piControl"].keys.output.attributes == {"contact": "a@example.org", "comment": "mine"}
+    assert [note for note in plan.notes if "scale" in note] == [
+        "abrupt-4xCO2: a scale of 1.1 on co2 takes the place of its own 4."
+    ]
+
+
+@pytest.mark.parametrize("cores", [0, 1.5])
+def test_cores_must_be_a_count(bench, cores):
+    with pytest.raises(esm.InputError, match="is not a number of cores"):
+        esm.run(bench.write("experiments: {piControl: {length: 1y}}"), bench.dir, cores=cores)
+    assert not bench.dir.exists()

@@ -1,6 +1,7 @@
 """Any executable as a model: templates, staged inputs, and native output turned into CMIP files."""
 
 import shutil
+from contextlib import ExitStack
 from pathlib import Path
 
 import f90nml
@@ -9,6 +10,9 @@ import pytest
 import xarray
 
 import esm
+from esm.drivers.external import restarts
+from esm.drivers.external.conversion import _Reader
+from esm.drivers.external.options import NativeFile
 from esm.drivers.external.templates import patch_namelist
 
 PLANET = """\
@@ -161,6 +165,57 @@ def test_files_tell_of_a_changed_run_and_a_refusal_names_the_one_key_that_change
     planet.write(text, PLANET.replace("{z: 1}", "{z: 0}"))
     with pytest.raises(esm.InputError, match=r"\n  model.driver.output.variables.tas.select.z: 1 -> 0\n"):
         planet.run()
+
+
+def test_forcing_and_parameters_that_would_not_reach_the_model_are_told(planet):
+    (note,) = planet.plan("experiments: {piControl: {forcing: {co2: {scale: 2}, n2o: {scale: 2}}}}", model=PLANET)[
+        "notes"
+    ][-1:]
+    assert note == "piControl: no template passes on its n2o, so the model keeps its own."
+    assert "Use one of ch4 in" in planet.refusal("experiments: {piControl: {forcing: {ch4: {scale: 2}}}}", model=PLANET)
+    assert any("passes on its co2" in note for note in planet.plan("experiments: {abrupt-4xCO2: {}}")["notes"])
+    literal = PLANET.replace("{{ parameters.relaxation }}", "relaxation")
+    assert "no template uses the parameter relaxation" in planet.refusal(MONTHS, model=literal)
+
+
+def test_the_sun_of_an_age_reaches_the_model(planet):
+    model = PLANET.replace("co2 | round(1)", "solar | round(1)")
+    planet.write("output: {variables: []}\nexperiments: {piControl: {length: 1d, forcing: {age: 2 Ga}}}", model)
+    planet.run()
+    assert (
+        f"{1360.747 / (1 + 0.4 * 2 / 4.57):.1f}" in (planet.segment("piControl", "1850-01-01") / "log.txt").read_text()
+    )
+
+
+def test_numbered_output_files_follow_each_other_by_number(tmp_path):
+    for number in range(1, 13):
+        maps = xarray.DataArray(np.full((1, 2, 2), number), {"time": [0], "lat": [-45, 45], "lon": [0, 180]}, name="t")
+        maps.to_netcdf(tmp_path / f"out_{number}.nc")
+    entry = NativeFile.model_validate(
+        {"file": "out_*.nc", "period": "month", "variables": {"tas": {"name": "t", "units": "K"}}}
+    )
+    with ExitStack() as stack:
+        records = _Reader(entry, entry.file, tmp_path, stack).values(entry.variables["tas"], 12)
+        assert [each[0, 0] for each in records] == list(range(1, 13))
+
+
+def test_a_folder_of_restarts_may_hold_them_as_the_model_wrote_them(tmp_path):
+    given, names = tmp_path / "given", {"a.out": "a.in", "b_{{ end }}.out": "b.in"}
+    given.mkdir()
+    (given / "a.out").write_text("a")
+    with pytest.raises(esm.InputError, match=r"holds no b\.in"):
+        restarts.check_folder(given, names)
+    (given / "b_1900-01-01.out").write_text("b")
+    restarts.check_folder(given, names)
+    restarts.hand_in(given, names, tmp_path / "model", str)
+    assert {file.name: file.read_text() for file in (tmp_path / "model").iterdir()} == {"a.in": "a", "b.in": "b"}
+
+
+def test_a_misspelt_namelist_group_is_noted_and_a_repeated_one_refused(tmp_path):
+    (tmp_path / "a.nml").write_text("&run days = 1 /\n&out name = 'a' /\n&out name = 'b' /\n")
+    assert "Did you mean &run?" in patch_namelist(tmp_path / "a.nml", {"rnu": {"days": "2"}}, {})[0]
+    with pytest.raises(esm.InputError, match="&out more than once"):
+        patch_namelist(tmp_path / "a.nml", {"out": {"name": "c"}}, {})
 
 
 def test_members_that_would_be_copies_are_refused(planet):

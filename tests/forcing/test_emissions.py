@@ -46,7 +46,7 @@ def test_pollutants_follow_their_leaders_unless_they_are_given():
     [
         ("co2_emissions", "fossil (GtC/yr)", 10, 1e13),
         ("co2_emissions", "CO2 [Mt CO2/yr]", 36641, 1e13),
-        ("co2_emissions", "emissions", -2, -2e12),
+        ("co2_emissions", "emissions (PgC/yr)", -2, -2e12),
         ("so2_emissions", "so2 (Tg S yr-1)", 50, 99.9e9),
         ("nox_emissions", "NOx (kt/year)", 1e5, 1e11),
     ],
@@ -101,3 +101,16 @@ def test_the_shipped_farmland_and_hydes_agree_in_1990():
         for use in (LandUse(s, *GRID) for s in sources)
     )
     assert ours == pytest.approx(hyde, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("name", "later", "words"),
+    [("pasture", 30, "share of a cell"), ("pasture_fraction", np.nan, "no pasture"), ("grazing", 30, "share of")],
+)
+def test_planning_reads_the_pasture_too(tmp_path, name, later, words):
+    file = write_netcdf(tmp_path / "land.nc", "cropland", np.full((2, 18, 36), 0.1), "1", **AXES)
+    with netCDF4.Dataset(file, "a") as dataset:
+        pasture = dataset.createVariable(name, "f4", dataset["cropland"].dimensions)
+        pasture[0], pasture[1] = 0.2, later
+    with pytest.raises(InputError, match=words):
+        audit(ForcingSpec(land_use={"file": file}), date(2000), date(2001))

@@ -178,3 +178,57 @@ def test_a_daily_series_covers_its_years_without_gaps(tmp_path, calendar):
     assert audit(ForcingSpec(solar=str(file)), date(2000), date(2003)) == []
     applied = forcing(solar=str(file)).at(date(2000, 1, 10)).solar_irradiance
     assert applied == pytest.approx(1361 + 0.5 * np.sin(9.5 / 4.3), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("agent", "content", "words"),
+    [
+        ("co2_emissions", "year,fossil\n2000,36\n2001,36\n", "may weigh carbon or CO2"),
+        ("co2_emissions", "year,co2_emissions_GtCO2\n2000,36\n2001,36\n", "'GtCO2' is not a unit"),
+        ("so2_emissions", "year,so2_TgS\n2000,36\n2001,36\n", "'TgS' is not a unit"),
+        ("so2_emissions", "year,so2 (kg cm-2 s-1)\n2000,1e-15\n2001,1e-15\n", "is not a unit"),
+        ("bc_emissions", "year,bc (kg cm-2 s-1)\n2000,1e-15\n2001,1e-15\n", "is not a unit"),
+        ("co_emissions", "Jahr;CO (Tg/yr)\n2000;980\n2001;1.050\n", ":3: beside 980, '1.050' may be"),
+        ("co2", "time (yr BP),co2\n21000,190\n20999,190\n", "its time is in 'yr BP'"),
+        ("co2", "time (months),co2\n1,280\n2,280\n", "its time is in 'months'"),
+        ("so2_emissions", "year so2 nox\n1851 50 120\n1852    120\n", ":3: this row lacks a cell"),
+    ],
+)
+def test_a_table_that_would_be_misread_is_refused(tmp_path, agent, content, words):
+    with pytest.raises(InputError, match=words):
+        read(tmp_path, content, agent)
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["year,fossil (Gt CO2/yr) total\n2000,44.009\n", "year,unit,fossil\n2000,Gt CO2/yr,44.009\n"],
+)
+def test_units_are_found_beside_the_title(tmp_path, content):
+    assert read(tmp_path, content, "co2_emissions").values == pytest.approx([12.011])
+
+
+def test_one_column_does_not_serve_all_gases(tmp_path):
+    file = write_csv(tmp_path / "gases.csv", dict.fromkeys(range(1849, 1853), 285), "concentration")
+    with pytest.raises(InputError, match="has one series, for 5 gases"):
+        audit(ForcingSpec(gases=Source(file=file)), date(1850), date(1851))
+
+
+@pytest.mark.parametrize(
+    ("gas", "element", "factor"),
+    [("so2", "sulfur", 2.0), ("nox", "nitrogen", 3.28), ("nox", "nitrogen_dioxide", 1), ("co", "carbon", 2.33)],
+)
+def test_netcdf_says_what_is_weighed_and_which_region_is_the_globe(tmp_path, gas, element, factor):
+    with netCDF4.Dataset(tmp_path / "a.nc", "w") as file:
+        file.createDimension("year", 2)
+        file.createDimension("region", 3)
+        file.createVariable("year", "i4", ("year",))[:] = [2000, 2001]
+        file.createVariable("region", str, ("region",))[:] = np.array(["NH", "SH", "World"], object)
+        stored = file.createVariable(gas, "f4", ("year", "region"))
+        stored.setncatts({"units": "Tg yr-1", "standard_name": f"emission_expressed_as_{element}"})
+        stored[:] = [30, 20, 50]
+    source = Source(file=tmp_path / "a.nc")
+    assert read_timeline(f"{gas}_emissions", source).values == pytest.approx([50 * factor] * 2, rel=2e-3)
+    with netCDF4.Dataset(source.file, "a") as file:
+        file["year"].units = "years before 1950"
+    with pytest.raises(InputError, match="its time is in"):
+        read_timeline(f"{gas}_emissions", source)

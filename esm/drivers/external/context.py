@@ -87,4 +87,5 @@ def _mean_forcing(driver: Driver, agent: str, segment: Segment) -> float:
 
     amount = Amount(agent, driver.setup.forcing.source(agent))
     days: int = (segment.end - segment.start).days
-    return sum(float(amount.at(noon_of(Duration(days=day).after(segment.start)))) for day in range(days)) / days
+    mean = sum(float(amount.at(noon_of(Duration(days=day).after(segment.start)))) for day in range(days)) / days
+    return mean * driver.setup.forcing.solar_factor if agent == "solar" else mean

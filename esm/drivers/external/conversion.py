@@ -1,5 +1,6 @@
 """From an external model's native NetCDF files to CMIP files, one record at a time."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -25,12 +26,17 @@ _STEPS = {"day": Duration(days=1), "month": Duration(months=1)}
 _AXES = {"latitude": ("lat", "degrees_north", "degree_north"), "longitude": ("lon", "degrees_east", "degree_east")}
 
 
+def _counting_order(path: Path) -> list[str]:
+    """So that out_2.nc comes before out_10.nc."""
+    return [part.zfill(30) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path))]
+
+
 class _Reader:
     """The files of one entry under `output`, turned south to north and eastwards from 0."""
 
     def __init__(self, entry: NativeFile, pattern: str, folder: Path, stack: ExitStack) -> None:
         self.entry, self.pattern = entry, pattern
-        paths = sorted(folder.glob(pattern))
+        paths = sorted(folder.glob(pattern), key=_counting_order)
         if not paths:
             raise RunError(f"the model wrote no output file {pattern}.")
         try:
@@ -74,6 +80,10 @@ class _Reader:
                 f"{variable.name} in {self.pattern} has the dimensions {', '.join(variable.dimensions)}. It needs "
                 f"time, {' and '.join(self.map_dimensions)}; give an index for each other one under `select`."
             )
+        for name, index in native.select.items():
+            if not -(size := variable.shape[variable.dimensions.index(name)]) <= index < size:
+                place = f"{variable.name} in {self.pattern}"
+                raise RunError(f"{place} has {size} along {name}, so `select` cannot take {index}. It counts from 0.")
         return time, [*(levels or others[:1] if native.pressures else []), *self.map_dimensions]
 
     def _records(self, name: str, native: NativeVariable) -> list[tuple[Any, dict[str, int], list[str]]]:

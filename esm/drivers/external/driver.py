@@ -19,6 +19,7 @@ from esm.drivers.external.context import FORCING_NAMES, build_context, segment_c
 from esm.drivers.external.options import ExternalOptions, check_inside, imbalance_terms
 from esm.drivers.forcing import check_forcing, forcing_sentence, verify_inputs
 from esm.errors import BlowUpError, InputError, RunError, SettingError, at_key
+from esm.forcing.experiments import EXPERIMENTS, forcing_for
 from esm.settings import hash_of, suggestion
 
 _LINKED_FROM_BYTES = 50_000_000  # smaller inputs are copied, so that a model may write to them
@@ -93,7 +94,7 @@ class ExternalDriver(Driver):
         texts += [(("build",), word, for_build) for command in options.build for word in command]
         for key, text, context in texts:
             _check_template(key, text, context)
-        everything = "\n".join(text for _, text, _ in texts)
+        everything = "\n".join(code for _, text, _ in texts for code in templates.code_in(text))
         for name in setup.parameters:
             if not re.search(rf"\b{re.escape(name.rsplit('.', 1)[-1])}\b", everything):
                 message = (
@@ -107,14 +108,24 @@ class ExternalDriver(Driver):
         if self._names & FORCING_NAMES:
             verify_inputs(["forcing-series"])
             check_forcing(setup)
-        elif setup.forcing_changed:
-            names = ", ".join(sorted(FORCING_NAMES))
+        changed = self._forcing_unlike(setup.experiment_id if setup.experiment_id in EXPERIMENTS else "piControl")
+        if setup.forcing_changed and not self._names & FORCING_NAMES & (changed or FORCING_NAMES):
+            names = ", ".join(sorted(changed & FORCING_NAMES or FORCING_NAMES))
             raise SettingError(("forcing",), f"`forcing` would not reach the model. Use one of {names} in a template.")
+
+    def _forcing_unlike(self, experiment_id: str) -> set[str]:
+        """The parts in which it differs from that experiment's."""
+        own = self.setup.forcing.identity()
+        other = forcing_for(experiment_id, self.setup.start.year, mip_era=self.setup.output.mip_era).identity()
+        differing = {"solar" if name == "age" else name for name in own if own[name] != other.get(name)}
+        return differing - {"stratospheric_water"} if "ch4" in differing else differing
 
     def remarks(self) -> list[str]:
         context, remarks = trial_context(self), []
         if names := ", ".join(unasked(self.setup.output, self.offers())):
             remarks.append(f"Mapped but not in the standard set, and written only if output.variables asks: {names}.")
+        if names := ", ".join(sorted(self._forcing_unlike("piControl") - (self._names & FORCING_NAMES))):
+            remarks.append(f"{self.setup.experiment}: no template passes on its {names}, so the model keeps its own.")
         for name, groups in self.options.namelists.items():
             if name in self.options.inputs:
                 with tempfile.TemporaryDirectory() as folder:
@@ -142,6 +153,8 @@ class ExternalDriver(Driver):
     def check_restart(self, path: Path) -> None:
         if path.is_file() and len(self.options.restarts) > 1:
             raise InputError("the model reads several restart files. Give the folder that holds them.")
+        if path.is_dir():
+            restarts.check_folder(path, self.options.restarts)
 
     def code(self) -> Mapping[str, str]:
         options = self.options

@@ -1,12 +1,14 @@
 """Carrying an external model's restart files from one segment to the next."""
 
+import fnmatch
 import hashlib
 import os
+import re
 import shutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
-from esm.errors import RunError
+from esm.errors import InputError, RunError
 from esm.inputs import NETCDF_MARKS
 
 MEANS_FILE = "unfinished-means.npz"
@@ -25,11 +27,29 @@ def _files(folder: Path) -> list[Path]:
     return sorted(file for file in folder.rglob("*") if file.is_file() and file.name != MEANS_FILE)
 
 
+def _as_written(written: str, names: Iterable[str]) -> list[str]:
+    return fnmatch.filter(names, re.sub(r"\{\{.*?\}\}", "*", written))
+
+
+def check_folder(restart: Path, restarts: Restarts) -> None:
+    """A model that misses a restart file may start cold without a word."""
+    names = [file.relative_to(restart).as_posix() for file in _files(restart)]
+    for index, (written, read) in enumerate(restarts.items()):
+        if not read or _kept_name(index, read) in names or ("{" in read and _as_written(read, names)):
+            continue
+        if (count := len(_as_written(written, names))) != 1:
+            raise InputError(f"the folder holds no {read}, and {count} files like {written}. Put just one there.")
+
+
 def hand_in(restart: Path, restarts: Restarts, folder: Path, fill: Fill) -> None:
     """Copies, since a model may write to what it reads."""
     if restart.is_dir():
         renamed = {_kept_name(index, read): fill(read) for index, read in enumerate(restarts.values()) if read}
         names = {file: file.relative_to(restart).as_posix() for file in _files(restart)}
+        for index, (written, read) in enumerate(restarts.items()):
+            # A user's own folder may hold them as the model wrote them.
+            if read and _kept_name(index, read) not in names.values():
+                renamed |= dict.fromkeys(_as_written(written, names.values())[:1], fill(read))
         targets = {file: renamed.get(name, name) for file, name in names.items()}
     else:
         written, read = next(iter(restarts.items()))

@@ -45,6 +45,11 @@ def names_in(text: str) -> frozenset[str]:
         raise _fault(text, error) from None
 
 
+def code_in(text: str) -> list[str]:
+    """Its expressions and statements, without the text between them."""
+    return re.findall(r"\{\{.*?\}\}|\{%.*?%\}", text, re.DOTALL)
+
+
 @cache
 def _compiled(text: str) -> Template:
     return _JINJA.from_string(text)
@@ -100,7 +105,12 @@ def patch_namelist(path: Path, groups: Mapping[str, Mapping[str, Any]], context:
         raise InputError(f"{path.name} is not a Fortran namelist ({error}). Correct it.") from None
     for group, entries in groups.items():
         if group not in namelist:
+            others = [name for name in namelist if name not in map(str.lower, groups)]
+            if close := get_close_matches(group.lower(), others, 1, 0.65):
+                doubts.append(f"{path.name} has no &{group}, so it is added. Did you mean &{close[0]}?")
             namelist[group] = f90nml.Namelist()
+        elif isinstance(namelist[group], list):
+            raise InputError(f"{path.name} has &{group} more than once. Put the file under `templates` instead.")
         untouched = [name for name in namelist[group] if name not in map(str.lower, entries)]
         for name, typed in entries.items():
             if name not in namelist[group] and (close := get_close_matches(name.lower(), untouched, 1, 0.85)):

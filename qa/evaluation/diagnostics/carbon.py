@@ -6,7 +6,7 @@ from functools import partial
 from esm.forcing.agents import CARBON_IN_CO2
 from qa.evaluation import observations
 from qa.evaluation.catalogue import Simulation
-from qa.evaluation.diagnostics.totals import YEAR, amount, mean_map, total
+from qa.evaluation.diagnostics.totals import YEAR, amount, mean_map, total, yearly_total
 from qa.evaluation.ensembles import HISTORICAL, Ensemble
 from qa.evaluation.results import (
     Curves,
@@ -26,11 +26,11 @@ from qa.evaluation.statistics import trend_with_interval
 VARIABLES = ("fgco2", "co2mass", "intpp")
 CARBON_MOLE = 12.011e-3  # kg
 PETAGRAMS_PER_PPM = 2.124  # of carbon (Ballantyne et al. 2012)
-_FLUX, _MOLE_FLUX = 1e-12 * YEAR, 1e-12 * YEAR * CARBON_MOLE
+
 _GCB = "Global Carbon Budget 2019"
 
 co2 = partial(total, "co2mass", 1e-12 * CARBON_IN_CO2 / PETAGRAMS_PER_PPM)
-ocean_sink, land_sink = partial(total, "fgco2", _FLUX), partial(total, "nbp", _FLUX)
+ocean_sink, land_sink = partial(yearly_total, "fgco2", 1e-12), partial(yearly_total, "nbp", 1e-12)
 
 
 def compatible_emissions(member: Simulation) -> Series:
@@ -53,7 +53,7 @@ def means(ensemble: Ensemble) -> Iterator[Item]:
     for name, (key, label, series_of, units, observed) in rows.items():
         try:
             span = ensemble.climate(name)
-            mean = span.annual(series_of or partial(total, name, _MOLE_FLUX)).values.mean()
+            mean = span.annual(series_of or partial(yearly_total, name, 1e-12 * CARBON_MOLE)).values.mean()
             yield Quantity(key, label, mean, units, str(span), observed)
         except UnavailableError as error:
             yield Missing(label, str(error))

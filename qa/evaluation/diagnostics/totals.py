@@ -33,6 +33,11 @@ def total(name: str, factor: float, member: Simulation) -> Series:
     return series.holding(factor * series.values)
 
 
+def yearly_total(name: str, factor: float, member: Simulation) -> Series:
+    """Of a flux for each second, over a year of the files' calendar."""
+    return total(name, factor * (360 * DAY if member[name].attributes["calendar"] == "360_day" else YEAR), member)
+
+
 def mean_map(span: Span, *names: str) -> tuple[Array, Array, Array]:
     """Latitudes, longitudes and the sum of the variables' time means, as a `Panel` takes them."""
     grid = span.dataset(names[0]).grid

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from qa.evaluation.diagnostics.totals import YEAR, amount, mean_map, total
+from qa.evaluation.diagnostics.totals import YEAR, amount, mean_map, total, yearly_total
 from qa.evaluation.ensembles import Ensemble
 from qa.evaluation.results import Item, Maps, Panel, Quantity, Reference, attempt
 
 VARIABLES = ("gpp", "treeFrac", "cLand", "cVeg")
-_FLUX, _STOCK, _AREA = (1e-12 * YEAR, "PgC/year"), (1e-12, "PgC"), (1e-14, "million km2")
+_FLUX, _STOCK, _AREA = (1e-12, "PgC/year"), (1e-12, "PgC"), (1e-14, "million km2")
 _TOTALS = {
     "gpp": ("Gross production on land", *_FLUX, Reference(123, "Beer et al. 2010, today")),
     "npp": ("Net production on land", *_FLUX, Reference(56, "Ito 2011, today")),
@@ -29,7 +29,7 @@ _COVERS["Bare ground"] = ("baresoilFrac",)
 def totals(ensemble: Ensemble) -> Iterator[Item]:
     def one(name: str, label: str, factor: float, units: str, observed: Reference | None) -> Iterator[Item]:
         span = ensemble.climate(name)
-        mean = span.annual(partial(total, name, factor)).values.mean()
+        mean = span.annual(partial(yearly_total if units.endswith("/year") else total, name, factor)).values.mean()
         yield Quantity(name, label, mean, units, str(span), observed if ensemble.is_todays_earth else None)
 
     for name, row in _TOTALS.items():
