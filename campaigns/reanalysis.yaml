@@ -15,4 +15,4 @@ experiments:
     model: {ranks: 2}
     assimilate: {variant: i2, climatology: 1979-1986}
   dcppA-hindcast: {from: dcppA-assim, starts: {first: 1987-11, last: 1998}, members: 5, length: 14m}
-  decade: {experiment_id: dcppA-hindcast, from: dcppA-assim, starts: 1988-11, members: 2, length: 123m}
+  decade: {experiment_id: dcppA-hindcast, from: dcppA-assim, starts: 1999-01, members: 2, length: 123m}

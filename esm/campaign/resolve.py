@@ -63,6 +63,7 @@ class _Resolver:
         self.lineage = Lineage(document, campaign, locked=self.files.locked)
         self.experiments: dict[str, Experiment] = {}
         self.taken: dict[tuple[str, ...], str] = {}
+        self.beginnings: dict[tuple[object, ...], Experiment] = {}
         self.notes: list[str] = []
         self.awaited: list[str] = []
         self.segments = 0.0
@@ -275,10 +276,23 @@ class _Resolver:
             raise SettingError(("model", "radiation_calls"), f"the {name} driver makes no such calls. Remove them.")
         return driver, self.files.anchor(validated(driver.Options, options, "model", "driver"), "model", "driver")
 
+    def _note_copies(self, experiment: Experiment) -> None:
+        """QA would refuse them, but only after both have run."""
+        settings = repr(sorted(pair for pair in experiment.settings.items() if not pair[0].startswith("output.")))
+        for member in experiment.members:
+            other = self.beginnings.setdefault((settings, member.origin, member.perturbation), experiment)
+            if other.name != experiment.name and other.source_id == experiment.source_id:
+                self.notes.append(
+                    f"{experiment.name} starts from a state of {other.name}, with its settings, and would be a copy, "
+                    "which QA refuses. Lengthen one, or give it more members, in place of the other."
+                )
+                return
+
     def _note(self, experiment: Experiment) -> None:
         if experiment.keys.perturb is not None and not any(member.perturbation for member in experiment.members):
             self.notes.append(f"{experiment.name}: `perturb` has no effect, since no two members share a state.")
         self.notes += reanalysis.hindcast_notes(experiment)
+        self._note_copies(experiment)
         if experiment.keys.alternate and experiment.driver.setup.forcing.changes_with_time:
             self.notes.append(f"{experiment.name}: its forcing changes with time, which ocean-only years do not feel.")
         parent = experiment.members[0].parent

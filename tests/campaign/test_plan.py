@@ -139,7 +139,9 @@ def test_segments_tile_each_experiment(bench, calendar, year, day_of_year, days,
 @pytest.mark.parametrize("name", shipped_campaigns())
 def test_shipped_campaigns_plan_from_a_copy(bench, name):
     bench.command("init", "mine.yaml", "--from", name)
-    assert "Total" in bench.command("plan", "mine.yaml").stdout
+    planned = bench.command("plan", "mine.yaml")
+    assert "Total" in planned.stdout
+    assert "would be a copy" not in planned.output
 
 
 def test_the_determinism_check_repeats_the_start_of_the_replicability_ensemble():
@@ -178,3 +180,9 @@ def test_cores_must_be_a_count(bench, cores):
     with pytest.raises(esm.InputError, match="is not a number of cores"):
         esm.run(bench.write("experiments: {piControl: {length: 1y}}"), bench.dir, cores=cores)
     assert not bench.dir.exists()
+
+
+def test_experiments_that_would_be_copies_are_noted(bench):
+    twice = "experiments: {piControl: {length: 2y}, again: {experiment_id: piControl, length: 1y%s}}"
+    assert "again starts from a state of piControl" in bench.plan(twice % "")["notes"][0]
+    assert bench.plan(twice % ", model: {parameters: {gain: 2}}")["notes"] == []
