@@ -50,7 +50,9 @@ def make_world(settings: Geography, edges: Edges, level_edges: Array, layers: La
     changes += _filled_depressions(np.expm1(valleys) * (levels == 0), ways, edges)
     heat = layers.heat and Regridder(*layers.heat.edges, *edges)(layers.heat.values)
     names = _basins(settings, maps, levels, edges, changes)
-    sea = SeaGeography(levels, ways, names, *sections_of(settings), heat, settings.ocean == "warm")
+    sea = SeaGeography(
+        levels, ways, names, *sections_of(settings), heat, settings.ocean == "warm", settings.basins == "today"
+    )
     return World(settings, maps, sea, tuple(changes))
 
 

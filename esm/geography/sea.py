@@ -24,6 +24,7 @@ class SeaGeography:
     section_depths: Mapping[str, float] = field(default_factory=dict)
     geothermal_heat: Array | None = None  # W m-2, where the crust's age is known
     starts_warm: bool = False
+    like_today: bool = True
 
 
 def load_climatology(edges: Edges, depths: Array) -> tuple[Array, Array]:

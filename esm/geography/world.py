@@ -75,5 +75,6 @@ def read_world(path: Path) -> World:
     except (OSError, RuntimeError, AttributeError) as error:
         raise RunError(f"{path}: cannot be read ({error}). Delete its folder, and `esm run` makes it again.") from None
     numbers = maps["ocean_levels"], maps["ocean_downstream"].ravel(), maps["ocean_basins"]
-    sea = SeaGeography(*numbers, *sections_of(settings), maps.get("ocean_geothermal_heat"), settings.ocean == "warm")
+    kind = settings.ocean == "warm", settings.basins == "today"
+    sea = SeaGeography(*numbers, *sections_of(settings), maps.get("ocean_geothermal_heat"), *kind)
     return World(settings, Maps(**{name: maps[f"fine_{name}"] for name in MAP_NAMES}), sea, changes)

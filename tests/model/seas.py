@@ -22,14 +22,15 @@ def band(south, north, rows, longitudes=32, step=28800):
     return OceanGrid(np.linspace(south, north, rows + 1), longitudes, step)
 
 
-def make_sea(grid, levels=OCEAN_LEVELS, parameters=(), temperature=10.0, salinity=35.0, passive=()):
+def make_sea(grid, levels=OCEAN_LEVELS, parameters=(), temperature=10.0, salinity=35.0, passive=(), like_today=True):
     """Parameters may lie outside the ranges that users have."""
     groups = parameter_groups("T21", {})
     for dotted, value in dict(parameters).items():
         group, name = dotted.split(".")
         groups[group] = groups[group].model_copy(update={name: value})
     levels = np.broadcast_to(levels, grid.shape)
-    sea = Sea(Bands(grid), SeaGeography(levels, np.arange(levels.size), 0 * levels), groups, passive=passive)
+    geography = SeaGeography(levels, np.arange(levels.size), 0 * levels, like_today=like_today)
+    sea = Sea(Bands(grid), geography, groups, passive=passive)
     sea.ocean.put_tracer("ocean_temperature", temperature)
     sea.ocean.put_tracer("ocean_salinity", salinity)
     sea.ocean.describe()

@@ -36,6 +36,7 @@ from esm.model.grids.sea_cells import put_cells
 from esm.model.grids.sheets import Sheet
 from esm.model.kernels.compiler import compiled
 from esm.model.ocean import stored_fluxes
+from esm.model.ocean.momentum import ANY_POLAR_WAVE, TODAYS_POLAR_WAVE
 from esm.model.ocean.parameters import Ocean
 from esm.model.ocean.seawater import freezing_temperature
 from esm.model.ocean.step import WILDEST_INFLOW
@@ -76,7 +77,8 @@ class Sea:
         sheet.put("transferred_water", transferred_water(self.grid, geography.basins, coupling.atlantic_export))
         office = PostOffice(bands.communicator)
         tracers = [*tracer_names(self.settings), *passive, *(sea_life.NAMES if alive else ())]
-        self.ocean = OceanModel(sheet, office, geography.levels, groups, tracers, self.dt)
+        fastest_wave = TODAYS_POLAR_WAVE if geography.like_today else ANY_POLAR_WAVE
+        self.ocean = OceanModel(sheet, office, geography.levels, groups, tracers, self.dt, fastest_wave)
         if geography.geothermal_heat is not None:
             sheet.put("bottom_heat", geography.geothermal_heat * (geography.levels > 0))
         self.life = sea_life.SeaLife(self.ocean, geography.levels, alive, groups, alone, self.dt) if alive else None

@@ -33,7 +33,7 @@ from esm.model.kernels import (
     write,
 )
 from esm.model.kernels.language import address, prefetch
-from esm.model.ocean.momentum import IMPLICITNESS, inertia
+from esm.model.ocean.momentum import IMPLICITNESS
 
 AROUND_CORNER = ((0, 0), (0, 1), (1, 0), (1, 1))  # steps north and east to the four cells
 
@@ -48,9 +48,9 @@ class FreeSurface(NamedTuple):
     load: NDArray[np.float32]  # one row of scratch
 
 
-def make_free_surface(grid: OceanGrid, levels: Levels, dt: float) -> FreeSurface:
-    """`factorise` must follow."""
-    turning, mass = IMPLICITNESS * dt * 2 * ROTATION_RATE * np.sin(grid.corner_latitude), inertia(grid, dt)
+def make_free_surface(grid: OceanGrid, levels: Levels, mass: Array, dt: float) -> FreeSurface:
+    """`mass` is the corners' inertia. `factorise` must follow."""
+    turning = IMPLICITNESS * dt * 2 * ROTATION_RATE * np.sin(grid.corner_latitude)
     scale = GRAVITY * dt**2 * EDGES[at_corners(levels)] / (mass**2 + turning**2)
     scale /= grid.corner_width * grid.corner_height
 

@@ -10,22 +10,23 @@ from esm.model.kernels import Lanes, Profile, Record, Strip, inline, kernel, max
 from esm.model.ocean.parameters import Friction
 
 IMPLICITNESS = 0.6  # of the Coriolis force; a little over a half damps inertial waves, which the step cannot follow
-FASTEST_WAVE = 3.5  # m s-1, of internal waves
+# m s-1, of internal waves. Another world's polar sea may be nearly closed, and lie under a thick lid of fresh water.
+TODAYS_POLAR_WAVE, ANY_POLAR_WAVE = 3.5, 8.0
 VISCOUS_BELT = np.radians(18.0)  # the meridional viscosity is small within about this of the equator
 TIDAL_DEPTH = 600.0  # m; tides double the bottom drag at this depth, and raise it further on the shelves
 SAFE_COURANT, BRAKING = 0.2, 4.0  # cells in a step; and the share of momentum lost in a step for each cell beyond
 ZONAL, NORTHERN, SOUTHERN = range(3)
 
 
-def inertia(grid: OceanGrid, dt: float) -> Array:
+def inertia(grid: OceanGrid, dt: float, fastest_wave: float) -> Array:
     """Where cells are narrower than a wave's path in a step, more inertia slows the wave (Bryan 1984).
 
-    Steady flow does not feel it, and it acts only poleward of about 80 degrees.
+    Steady flow does not feel it.
     """
-    return np.maximum((FASTEST_WAVE * dt / grid.corner_width) ** 2, 1.0)
+    return np.maximum((fastest_wave * dt / grid.corner_width) ** 2, 1.0)
 
 
-def friction_rates(grid: OceanGrid, settings: Friction, dt: float) -> Array:
+def friction_rates(grid: OceanGrid, settings: Friction, mass: Array, dt: float) -> Array:
     """Viscosity is large along a row, for Munk's boundary layer, and small across the equator, for the undercurrent."""
     dx, dy = grid.corner_width, grid.corner_height
     beta = 2 * ROTATION_RATE * np.cos(grid.corner_latitude) / EARTH_RADIUS
@@ -34,7 +35,7 @@ def friction_rates(grid: OceanGrid, settings: Friction, dt: float) -> Array:
     meridional = belt * settings.equatorial_viscosity + (1 - belt) * settings.viscous_speed * grid.height
     through_cell = meridional * grid.width / grid.height
     rates = np.array([zonal / dx**2, np.roll(through_cell, -1, axis=0) / (dx * dy), through_cell / (dx * dy)])
-    stable: Array = np.minimum(rates, 0.1 * inertia(grid, dt) / dt)
+    stable: Array = np.minimum(rates, 0.1 * mass / dt)
     return stable
 
 

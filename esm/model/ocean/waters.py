@@ -31,15 +31,17 @@ class OceanModel:
         groups: Mapping[str, Parameters],
         tracers: Sequence[str],
         dt: float,
+        fastest_wave: float,
     ) -> None:
         bands, grid = sheet.bands, sheet.bands.grid
         self.sheet, self.names = sheet, tuple(tracers)
         self.tracers = Sheet(TRACER, {**COMPONENT.axes, "direction": 2}, bands, len(tracers))
-        sheet.put("inertia", momentum.inertia(grid, dt))
-        sheet.put("friction_rates", momentum.friction_rates(grid, cast(Friction, groups["ocean_friction"]), dt))
+        mass, friction = momentum.inertia(grid, dt, fastest_wave), cast(Friction, groups["ocean_friction"])
+        sheet.put("inertia", mass)
+        sheet.put("friction_rates", momentum.friction_rates(grid, friction, mass, dt))
         sheet.put("diffusion_limit", flows.diffusion_limit(grid, dt), beyond_poles=1.0)
         sheet.put("bottom_heat", cast(Ocean, groups["ocean"]).geothermal_flux * (levels > 0))
-        self.surface = surface = free_surface.make_free_surface(grid, levels, dt)
+        self.surface = surface = free_surface.make_free_surface(grid, levels, mass, dt)
         scratch = [np.zeros((grid.longitudes, grid.longitudes)) for _ in range(2)]
         compiled(free_surface.factorise, surface, *scratch)(surface, *scratch)
         self._office = office

@@ -124,3 +124,13 @@ def test_rain_on_one_spot_spreads_within_a_day():
     volume = 1e-7 * DAY * area[15, 4]
     assert (first * area).sum() == pytest.approx(volume, rel=1e-12)
     assert first.max() < 0.1 * volume / area[15, 4]
+
+
+@pytest.mark.parametrize("like_today", [True, False])
+def test_only_another_worlds_polar_sea_holds_the_waves_under_a_thick_fresh_lid(like_today):
+    """Twenty units of salinity over 300 m carry waves of 6 m/s, as a closed Cretaceous Arctic comes to."""
+    grid = band(69, 90, 7, longitudes=96)
+    ripples = 1e-3 * np.random.default_rng(0).normal(size=(len(CENTRES), *grid.shape))
+    sea = make_sea(grid, salinity=np.where(DEPTHS < 300, 15.0, 35.0) + ripples, like_today=like_today)
+    finished = all(sea.ocean.step() for _ in range(90))
+    assert (finished and np.abs(sea.collect("current")).max() < 0.05) != like_today
