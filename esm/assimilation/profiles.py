@@ -47,7 +47,8 @@ def _flags(dataset: Any, name: str) -> NDArray[np.str_]:
     variable.set_auto_maskandscale(False)
     variable.set_auto_chartostring(False)
     raw = np.asarray(variable[...])
-    return np.char.decode(raw, "latin-1") if raw.dtype.kind == "S" else raw.astype(str)
+    # Widening the bytes reads them as Latin-1, a hundred times as fast as decoding each.
+    return raw.view(np.uint8).astype(np.uint32).view("U1") if raw.dtype == "S1" else raw.astype(str)
 
 
 def _checked(dataset: Any, name: str) -> Array:
@@ -110,13 +111,23 @@ def _en4(dataset: Any, name: str) -> Array:
 
 
 def _on_levels(depth: Array, values: Array, plausible: tuple[float, float]) -> Array:
+    """From [cast, sample]: linear between the two samples around a level, unless they lie far apart."""
     known = np.isfinite(depth) & (values >= plausible[0]) & (values <= plausible[1])
-    if known.sum() < 2:
-        return np.full(CENTRES.size, np.nan)
-    order = np.argsort(depth[known])
-    depth, values = depth[known][order], values[known][order]
-    gaps = np.diff(depth)[np.clip(np.searchsorted(depth, CENTRES) - 1, 0, depth.size - 2)]
-    return np.where(gaps <= _WIDEST_GAP, np.interp(CENTRES, depth, values, left=np.nan, right=np.nan), np.nan)
+    levels = np.full((len(depth), CENTRES.size), np.nan)
+    if depth.shape[1] < 2:
+        return levels
+    depth = np.where(known, depth, np.nan)
+    order, casts = np.argsort(depth, axis=1, kind="stable"), np.arange(len(depth))
+    depth, values = (np.take_along_axis(each, order, axis=1) for each in (depth, values))
+    for level, centre in enumerate(CENTRES):
+        upper = np.clip((depth < centre).sum(axis=1) - 1, 0, depth.shape[1] - 2)
+        top, base = depth[casts, upper], depth[casts, upper + 1]
+        around = (top <= centre) & (centre <= base) & (base - top <= _WIDEST_GAP[level])
+        share = (centre - top) / np.maximum(base - top, 1e-9)
+        levels[:, level] = np.where(
+            around, (1 - share) * values[casts, upper] + share * values[casts, upper + 1], np.nan
+        )
+    return levels
 
 
 def read_casts(path: Path, wanted: range) -> Casts:
@@ -131,9 +142,7 @@ def read_casts(path: Path, wanted: range) -> Casts:
         else:
             depth = -gsw.z_from_p(np.maximum(_argo(dataset, "PRES")[chosen], 0.0), latitude[:, None])
             samples = [_argo(dataset, name)[chosen] for name in ("TEMP", "PSAL")]
-    values = np.full((len(depth), 2, CENTRES.size), np.nan)
-    for cast, kind in np.ndindex(values.shape[:2]):
-        values[cast, kind] = _on_levels(depth[cast], samples[kind][cast], _PLAUSIBLE[kind])
+    values = np.stack([_on_levels(depth, *each) for each in zip(samples, _PLAUSIBLE, strict=True)], axis=1)
     if not en4:  # whose temperatures are potential ones already
         absolute = gsw.SR_from_SP(np.nan_to_num(values[:, 1], nan=35.0))
         values[:, 0] = gsw.pt0_from_t(absolute, values[:, 0], gsw.p_from_z(-CENTRES, latitude[:, None]))
