@@ -11,7 +11,7 @@ from esm.model.ocean.parameters import Friction
 
 IMPLICITNESS = 0.6  # of the Coriolis force; a little over a half damps inertial waves, which the step cannot follow
 # m s-1, of internal waves. Another world's polar sea may be nearly closed, and lie under a thick lid of fresh water.
-TODAYS_POLAR_WAVE, ANY_POLAR_WAVE = 3.5, 8.0
+TODAYS_POLAR_WAVE, ANY_POLAR_WAVE = 3.5, 10.0
 VISCOUS_BELT = np.radians(18.0)  # the meridional viscosity is small within about this of the equator
 TIDAL_DEPTH = 600.0  # m; tides double the bottom drag at this depth, and raise it further on the shelves
 SAFE_COURANT, BRAKING = 0.2, 4.0  # cells in a step; and the share of momentum lost in a step for each cell beyond
