@@ -25,6 +25,7 @@ from esm.model.kernels.vector_types import (
 )
 
 BLOCK = LanesType(types.float32, WIDTH)
+QUAD = 4  # float32 values in 128 bits
 
 
 def load_lanes(builder: Any, pointer: Any, lanes: LanesType) -> Any:
@@ -256,19 +257,30 @@ def _(place: Any) -> Definition:
 
 @define(language.transpose)
 def _(*kinds: Any) -> Definition:
-    lanes = LanesType(types.float32, TILE)
-    half = TILE // 2
-    interleaved = [[start + lane // 2 + TILE * (lane % 2) for lane in range(TILE)] for start in (0, half)]
+    """Shuffles are cheap within four lanes on every CPU, so the loads themselves move values between such quads."""
+    lanes, quad = LanesType(types.float32, TILE), LanesType(types.float32, QUAD)
+    halves = [
+        [lane - lane % QUAD + start + lane % QUAD // 2 + TILE * (lane % 2) for lane in range(TILE)] for start in (0, 2)
+    ]
 
     def emit(context: Any, builder: Any, source: Any, source_stride: Any, target: Any, target_stride: Any) -> None:
-        def line(base: Any, stride: Any, row: int) -> Any:
-            return builder.inttoptr(builder.add(base, builder.mul(stride, INT64(row))), BYTE_POINTER)
+        def at(base: Any, stride: Any, row: int, column: int) -> Any:
+            offset = builder.add(builder.mul(stride, INT64(row)), INT64(4 * column))
+            return builder.inttoptr(builder.add(base, offset), BYTE_POINTER)
 
-        rows = [load_lanes(builder, line(source, source_stride, row), lanes) for row in range(TILE)]
-        for _ in range(half.bit_length()):  # log2(TILE) perfect shuffles transpose a square
-            rows = [shuffle(builder, rows[r], rows[r + half], picks) for r in range(half) for picks in interleaved]
-        for row, value in enumerate(rows):
-            store_lanes(context, builder, line(target, target_stride, row), lanes, lanes, value)
+        def stacked(first: int, column: int) -> Any:
+            parts = [load_lanes(builder, at(source, source_stride, r, column), quad) for r in range(first, TILE, QUAD)]
+            while len(parts) > 1:
+                whole = list(range(2 * parts[0].type.count))
+                parts = [shuffle(builder, *pair, whole) for pair in zip(parts[::2], parts[1::2], strict=True)]
+            return parts[0]
+
+        for column in range(0, TILE, QUAD):
+            rows = [stacked(first, column) for first in range(QUAD)]
+            for _ in range(2):  # two perfect shuffles transpose each square of four by four
+                rows = [shuffle(builder, rows[r], rows[r + 2], picks) for r in range(2) for picks in halves]
+            for row, value in enumerate(rows, column):
+                store_lanes(context, builder, at(target, target_stride, row, 0), lanes, lanes, value)
 
     return types.none, emit
 
