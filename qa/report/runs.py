@@ -1,8 +1,9 @@
 """What the report says about a run directory: progress, cost, budgets and QA findings."""
 
 import json
+import os
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from esm.campaign.status import status
 from esm.campaign.store import RunDirectory
 from qa.checks.display import verdict
 from qa.evaluation.tables import Rows
-from qa.findings import Finding
+from qa.findings import Finding, waive
 
 _METRICS = {
     "sypd": "Simulated years a day (SYPD)",
@@ -116,15 +117,30 @@ class Run:
     def findings(self) -> tuple[str, list[Finding]]:
         """A sentence, and the findings of the last full check."""
         try:
-            stored = json.loads((self.directory.qa / "findings.json").read_bytes())
+            file = self.directory.qa / "findings.json"
+            stored = json.loads(file.read_bytes())
+            started = float(stored.get("started") or file.stat().st_mtime)
             findings = [Finding(**{key: each[key] for key in Finding.__annotations__}) for each in stored["findings"]]
         except FileNotFoundError:
             return "The full check has not run yet. A segment is committed only if it passes the quick one.", []
         except (OSError, ValueError, KeyError, TypeError):
             return "qa/findings.json cannot be read. Make this report with --check.", []
         sentence = verdict(stored.get("files", 0), findings)
-        stale = not self.status["qa_passed"] and not stored.get("errors")
+        if stored.get("errors"):
+            stale = self._has_changed(started, stored.get("files", 0), findings)
+        else:
+            stale = not self.status["qa_passed"]
         return sentence + " The run has changed since." * stale, findings
+
+    def _has_changed(self, since: float, files: int, findings: list[Finding]) -> bool:
+        """A failed check leaves no stamp, so its time, its count of files and its waivers have to tell."""
+        if any(record.timing.finished > since for records in self.records.values() for record in records):
+            return True
+        waivers = [waiver for each in self.plan.experiments.values() for waiver in each.keys.output.waivers]
+        # The waivers saw paths that start at the run; the stored ones start at qa/.
+        bare = (replace(each, file=os.path.normpath(Path("qa", each.file)), waived=None) for each in findings)
+        rewaived = [bool(each.waived) for each in waive(bare, waivers)] != [bool(each.waived) for each in findings]
+        return rewaived or files != len(set(self.files()))
 
     def files(self) -> list[Path]:
         return [

@@ -3,6 +3,7 @@ import os
 import re
 import shutil
 import subprocess
+import time
 from html.parser import HTMLParser
 
 import numpy as np
@@ -14,6 +15,7 @@ from qa.evaluation.results import Curves, Line, Maps, Panel
 from qa.report import tree
 from qa.report.charts import draw_curves
 from qa.report.maps import draw_maps
+from qa.report.runs import Run
 from tests.qa.evaluation.synthetic import Member, write_earthlike
 
 HOSTILE = "<img src=x onerror=alert(1)> $\\frac$ & é"
@@ -66,6 +68,34 @@ def test_a_run_shows_its_tree_cost_and_findings(bench):
     assert f"{HOSTILE} Waived: {HOSTILE} a.nc and 1 more" in page.text
     assert str(bench.folder) not in file.read_text(encoding="utf-8")
     page.assert_offline_and_inert()
+
+
+def test_a_failed_check_is_marked_when_the_run_has_changed(bench):
+    campaign = "segment: 1y\nexperiments:\n  piControl: {length: %dy}\n"
+    error = {"file": "../output/a.nc", "check": "values.range", "severity": "error", "message": "", "waived": None}
+
+    def is_stale(started, files=0):
+        stored = {"files": files, "errors": 1, "findings": [error], "started": started}
+        (bench.dir / "qa" / "findings.json").write_text(json.dumps(stored))
+        (bench.dir / "qa" / "passed").unlink(missing_ok=True)
+        return "The run has changed since." in Run.read(bench.dir, "run").findings()[0]
+
+    bench.run(campaign % 1)
+    started = time.time()
+    assert not is_stale(started)
+    assert is_stale(started, files=3)
+    bench.run(campaign % 2)
+    assert is_stale(started)
+    assert not is_stale(time.time())
+    bench.run(campaign % 2 + "output: {waivers: [{check: values, files: 'output/*', reason: known}]}")
+    assert is_stale(time.time())
+
+
+def test_an_earlier_page_is_replaced(bench):
+    bench.run("experiments:\n  piControl: {length: 1y}")
+    page = qa.write_report(bench.dir, "page.html")
+    bench.run("experiments:\n  piControl: {length: 2y}")
+    assert "2 model years" in Page(qa.write_report(bench.dir, page)).text
 
 
 def test_an_unfinished_run_is_reported_beside_a_finished_one(bench, esm_qa):
