@@ -114,6 +114,7 @@ class _Checker:
         self.series: Series | None = None
         self.previous: tuple[str, Span] | None = None
         self._shape: tuple[int, ...] = ()
+        self._vertical: dict[str, Array] = {}
         self._ocean_only = False
 
     def check_file(self, file: CmipFile, log: Log) -> None:
@@ -180,7 +181,7 @@ class _Checker:
 
     def _describe(self, file: CmipFile, tables: Tables | None, log: Log) -> None:
         dataset = self.dataset
-        dataset.mesh, self._shape = grid.Mesh.of(file), file.record_shape
+        dataset.mesh, self._shape, self._vertical = grid.Mesh.of(file), file.record_shape, grid.vertical_grid(file)
         if tables is None or not all((facets := naming.facets(file.attributes)).values()):
             return
         check_usual_parent(file, tables, log)
@@ -205,6 +206,8 @@ class _Checker:
             log.add("grid.changed", f"A record has the shape {file.record_shape}, but in {first} it has {self._shape}.")
         elif mesh and dataset.mesh and (difference := mesh.difference(dataset.mesh)):
             log.add("grid.changed", f"The {difference} of the grid is not that of {first}.")
+        elif changed := grid.vertical_differences(grid.vertical_grid(file), self._vertical):
+            log.add("grid.changed", f"The levels are not those of {first}: they differ in {', '.join(changed)}.")
         if (
             branch
             and dataset.branch

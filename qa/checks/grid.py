@@ -53,6 +53,25 @@ def _shared_mesh(shape: tuple[int, ...], latitude: bytes, longitude: bytes) -> M
     return Mesh(shape, np.frombuffer(latitude), np.frombuffer(longitude))
 
 
+def vertical_grid(file: CmipFile) -> dict[str, Array]:
+    """The levels, their bounds, and those terms of their formula that do not depend on time."""
+    names = [file.level, file.text("bounds", file.level)] if file.level else []
+    names += [term for name in names for term in re.findall(r":\s*(\w+)", file.text("formula_terms", name))]
+    known = (name for name in names if name in file.variables)
+    return {name: file.values(name) for name in known if file.time not in file.variables[name].dimensions}
+
+
+def vertical_differences(own: dict[str, Array], other: dict[str, Array]) -> list[str]:
+    """The names of the parts that differ by more than float32 would explain."""
+
+    def agree(name: str) -> bool:
+        if name not in own or name not in other or own[name].shape != other[name].shape:
+            return False
+        return bool(np.allclose(own[name], other[name], rtol=1e-6, atol=1e-12, equal_nan=True))
+
+    return [name for name in own | other if not agree(name)]
+
+
 def extent(file: CmipFile) -> Extent:
     if file.latitude is None or file.longitude is None:
         return "regional"

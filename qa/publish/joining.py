@@ -10,6 +10,7 @@ from esm.cmip.metadata import fresh_identity
 from esm.cmip.netcdf import Field, Layout, RecordFile
 from qa.checks.dataset import FileSummary
 from qa.files import BLOCK_VALUES, TIME_RANGE, Array, CmipFile, open_file
+from qa.publish.joinable import check_joinable, clocks_of
 from qa.timeline import calendar_name, date_of, parse_units
 
 _DEFLATE = 1  # higher levels gain a percent or two on float32 fields
@@ -38,7 +39,9 @@ def joined_name(paths: Sequence[Path]) -> str:
 
 
 def join_files(paths: Sequence[Path], target: Path) -> None:
+    """Raises ValueError if one header cannot describe them all."""
     with open_file(paths[0]) as first:
+        check_joinable(first, paths[1:])
         layout = _layout(first, paths)
     joined = RecordFile(target, layout)
     step = max(1, BLOCK_VALUES // int(np.prod(layout.fields[0].shape)))
@@ -54,7 +57,7 @@ def join_files(paths: Sequence[Path], target: Path) -> None:
 def _layout(first: CmipFile, paths: Sequence[Path]) -> Layout:
     time = first.time
     assert time
-    clocks = [name for name in (time, first.text("bounds", time), first.text("climatology", time)) if name]
+    clocks = clocks_of(first)
     calendar = calendar_name(first.text("calendar", time) or "standard")
     origin, step = parse_units(first.text("units", time), calendar)
     times: dict[str, list[Array]] = {name: [] for name in clocks}
