@@ -15,10 +15,12 @@ from numpy.typing import NDArray
 
 from esm.errors import InputError
 from esm.netcdf import open_whole
+from qa.run_directories import is_run_directory, output_of
 
 Array = NDArray[Any]
 
 BLOCK_VALUES = 2**21  # how many are read at once
+FILL_VALUE = 1e20
 VERSION = re.compile(r"v\d{8}")
 TIME_RANGE = re.compile(r"_(\d{4,15})(?:-(\d{4,15}))?(-clim)?$")
 
@@ -32,13 +34,19 @@ def as_paths(paths: Iterable[str | os.PathLike[str]] | str | os.PathLike[str]) -
     return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
 
 
-def find_files(paths: Iterable[Path]) -> list[Path]:
-    """Each file once. Hidden folders and the `latest` links of a published tree are passed over."""
+def find_files(
+    paths: Iterable[Path], remedy: str = "Name run directories, CMIP files or folders that hold them."
+) -> list[Path]:
+    """Each file once. A run directory stands for its output. Hidden folders and `latest` links are passed over."""
     found: dict[str, Path] = {}
     for path in paths:
         if not path.exists():
-            raise InputError(f"{path} does not exist. Name CMIP files, or folders that hold them.")
-        for file in _walk(path) if path.is_dir() else [path]:
+            raise InputError(f"{path} does not exist. {remedy}")
+        files = list(_walk(path)) if path.is_dir() else [path]
+        if not files:
+            cause = "is a run with no CMIP output yet" if is_run_directory(path) else "holds no .nc files"
+            raise InputError(f"{path} {cause}. {remedy}")
+        for file in files:
             found.setdefault(os.path.realpath(file), file)
     return list(found.values())
 
@@ -50,6 +58,10 @@ def _walk(root: Path) -> Iterator[Path]:
             folders.clear()
             continue
         seen.add(real)
+        if is_run_directory(Path(folder)):
+            folders.clear()
+            yield from output_of(Path(folder))
+            continue
         versioned = any(VERSION.fullmatch(name) for name in folders)
         skipped = ("latest", "files") if versioned else ()
         folders[:] = sorted(name for name in folders if not name.startswith(".") and name not in skipped)
@@ -71,8 +83,16 @@ def group_datasets(files: Iterable[Path]) -> list[list[Path]]:
     return datasets
 
 
+def folder_of(file: Path) -> Path:
+    """Absolute, and free of `..`. Links after the last `..` stay, since a tree's names may be those of links."""
+    parts = file.absolute().parent.parts
+    cut = len(parts) - parts[::-1].index("..") if ".." in parts else 1
+    return Path(*parts[:cut]).resolve().joinpath(*parts[cut:])
+
+
 def version_of(file: Path) -> str:
-    return file.parent.name if VERSION.fullmatch(file.parent.name) else ""
+    name = folder_of(file).name
+    return name if VERSION.fullmatch(name) else ""
 
 
 class CmipFile:
@@ -141,6 +161,11 @@ class CmipFile:
         return next((name for name in known if name in usual or self.text("axis", name) == "Z"), None)
 
     @property
+    def ceiling(self) -> float:
+        """No quantity is this large in size. The ocean weighs 1.4e21 kg, which is more than the fill value."""
+        return 1e23 if self.name == "masso" or self.text("units", self.name) == "kg" else 0.99 * FILL_VALUE
+
+    @property
     def rectilinear(self) -> bool:
         return self.dimensions[-2:] == (self.latitude, self.longitude)
 
@@ -188,24 +213,21 @@ class CmipFile:
                 yield (record, offset, *self._decoded(raw.reshape(stop - record, -1, horizontal)))
 
     def read(self, index: Any = ...) -> Array:
-        """A part of the variable, in float64, with NaN where it is missing."""
+        """A part of the variable, in float64, with NaN where it is missing or larger than any quantity."""
         try:
             values, missing = self._decoded(np.asarray(self.variables[self.name][index]))
         except (OSError, RuntimeError) as error:
             raise UnreadableError(f"its values cannot be read ({error})") from None
-        return np.where(missing | ~np.isfinite(values), np.nan, values.astype(np.float64))
+        return np.where(missing | ~(np.abs(values) < self.ceiling), np.nan, values.astype(np.float64))
 
     def _decoded(self, raw: Array) -> tuple[Array, Array]:
         described = self.described(self.name)
-        missing = np.abs(raw) >= 9.9e19 if raw.dtype.kind == "f" else np.zeros(raw.shape, bool)
-        if missing.any():
-            missing &= np.isfinite(raw)
-            if self.name == "masso":  # the ocean weighs 1.4e21 kg, which is more than the fill value
-                missing &= (raw < 2e20) | (raw > 1e23)
-        for name in ("_FillValue", "missing_value"):
-            fill = np.ravel(described.get(name, 1e20))[0]
-            if isinstance(fill, np.number) and abs(float(fill)) < 9.9e19:
-                missing |= raw == fill
+        floating = raw.dtype.kind == "f"
+        missing = (raw >= 0.99 * FILL_VALUE) & (raw <= 1.01 * FILL_VALUE) if floating else np.zeros(raw.shape, bool)
+        for fill in {fill for name in ("_FillValue", "missing_value") for fill in np.ravel(described.get(name, ()))}:
+            if isinstance(fill, np.number) and np.isfinite(fill):
+                # The missing_value of a float32 field is often stated in float64.
+                missing |= raw == (fill.astype(raw.dtype) if floating else fill)
         if "scale_factor" in described or "add_offset" in described or raw.dtype.kind != "f":
             raw = raw * np.float64(described.get("scale_factor", 1)) + np.float64(described.get("add_offset", 0))
         return raw, missing

@@ -8,7 +8,7 @@ import numpy as np
 from esm.cmip import naming
 from esm.cmip.tables import Tables, Variable
 from esm.cmip.units import conversion
-from qa.files import TIME_RANGE, VERSION, CmipFile
+from qa.files import TIME_RANGE, VERSION, CmipFile, folder_of
 from qa.findings import Log
 
 _CLOSED_LISTS = (
@@ -80,7 +80,7 @@ def check_name(file: CmipFile, log: Log) -> None:
     expected = naming.file_name(file.attributes, dates[0][1:] if dates else "")
     if file.path.name != expected:
         log.add("name.file", f"By its attributes the file should be named {expected}.")
-    folders = file.path.absolute().parent.parts
+    folders = folder_of(file.path).parts
     in_tree = VERSION.fullmatch(folders[-1]) or folders[-1] == "latest"
     if in_tree or folders[-len(facets) - 1 :][:1] == (next(iter(facets.values())),):
         # The top of a tree may have been cut off, so only a full tree is held to the whole path.

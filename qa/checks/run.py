@@ -33,7 +33,7 @@ def check(
     tables: Path | None = None,
     jobs: int | None = None,
 ) -> Report:
-    """Checks CMIP files, and folders of them. `quick` leaves out what needs reference data or other datasets."""
+    """Checks runs, CMIP files and folders. `quick` leaves out what needs reference data or other datasets."""
     return examine(paths, Options(quick, tables), waivers, jobs)[0]
 
 
@@ -44,9 +44,8 @@ def examine(
     if options.tables:
         load_tables(era_of_tables(options.tables), options.tables)
     files = find_files(places)
-    # A segment that completes no period writes no file.
-    if not files and not options.quick:
-        raise InputError(f"There is no .nc file in {', '.join(map(str, places))}. Name CMIP files or their folders.")
+    if not files:
+        raise InputError("There is nothing to check. Name run directories, CMIP files or folders that hold them.")
     jobs = jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
     datasets = _check_datasets(group_datasets(files), options, jobs)
     log = Log("")

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from math import inf
+from math import inf, prod
 
 import numpy as np
 
@@ -87,6 +87,16 @@ def check_values(
         )
     if not found.valid.any():
         return
+    if limits.behaviour == "weather" and extent == "global" and not masked:
+        _check_holes(file, found, log)
+    if (huge := np.flatnonzero(np.fmax(-found.minima, found.maxima) >= file.ceiling)).size:
+        value = max(found.minima[huge[0]], found.maxima[huge[0]], key=abs)
+        log.add(
+            "values.range",
+            f"{name} reaches {value:.6g}{when(huge[0])}, which is neither a possible value nor its fill value, "
+            "as if a part was never written. Missing values must be 1e20.",
+        )
+        return
     may_be_cold = span is not None and file.text("parent_experiment_id") in ("", "no parent")
     settling = may_be_cold and span is not None and span.end - span.start < _SETTLING
     if limits.behaviour == "weather" and extent != "regional":
@@ -99,6 +109,14 @@ def check_values(
                 log.add("values.empty", f"{name} is {found.minima[index]:g} everywhere{when(index)}.", error=error)
     _check_range(file, found, limits, extent, span, settling, log)
     _check_profile(file, found, extent, log)
+
+
+def _check_holes(file: CmipFile, found: Scan, log: Log) -> None:
+    """The air has weather everywhere. Holes that come and go are found in the series."""
+    size = prod(file.record_shape)
+    holes = size - int((found.valid + found.not_finite).max())
+    if holes and not file.level and quantity(file) != "tos":
+        log.warn("values.mask", f"{file.name} covers the globe, but every record lacks {holes} of {size} cells.")
 
 
 def _check_range(

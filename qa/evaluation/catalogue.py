@@ -15,10 +15,10 @@ from qa.evaluation.cache import Cache
 from qa.evaluation.datasets import Dataset
 from qa.evaluation.results import UnavailableError
 from qa.files import TIME_RANGE, UnreadableError, find_files, open_file, version_of
+from qa.run_directories import is_run_directory
 
 CacheChoice = str | Path | bool  # a folder; or True for qa/cache in a run directory and the user's cache elsewhere
 
-LOCK_FILE = "campaign.lock.yaml"
 _MEMBER = re.compile(r"(s\d+-)?r\d+i\w+p\d+f\d+")
 _TODAYS_WORLD = ("piControl", "piControl-spinup", "historical", "amip", "1pctCO2", "abrupt-4xCO2", "ssp585")
 
@@ -70,10 +70,6 @@ class _Name(NamedTuple):
     grid_label: str
 
 
-def is_run_directory(path: Path) -> bool:
-    return (path / LOCK_FILE).is_file()
-
-
 def run_names(paths: Sequence[Path]) -> dict[Path, str]:
     """The shortest end of each run directory's path that tells it from the others."""
     runs = list(dict.fromkeys(path.resolve() for path in paths if is_run_directory(path)))
@@ -87,6 +83,8 @@ def find_simulations(paths: Sequence[Path], cache: CacheChoice = True) -> list[S
     from platformdirs import user_cache_path
 
     named = None if isinstance(cache, bool) else Path(cache)
+    if named and named.is_file():
+        raise InputError(f"{named} is a file. Give --cache a folder.")
 
     def kept(default: Path) -> Cache:
         return Cache(named or (default if cache else None))
@@ -96,8 +94,6 @@ def find_simulations(paths: Sequence[Path], cache: CacheChoice = True) -> list[S
         simulations += _sorted_out(list(_recorded(folder)), run, kept(folder / "qa" / "cache"), shared=bool(named))
     if loose := [path for path in paths if not is_run_directory(path)]:
         files = [("", file) for file in find_files(loose)]
-        if not files:
-            raise InputError(f"{', '.join(map(str, loose))}: holds no .nc files. Name a run directory or CMIP files.")
         simulations += _sorted_out(files, "", kept(user_cache_path("esm-campaign") / "evaluation"), shared=True)
     return simulations
 

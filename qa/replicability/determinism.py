@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from esm.errors import InputError
-from qa.evaluation.catalogue import is_run_directory
 from qa.evaluation.datasets import Dataset
 from qa.evaluation.ensembles import Ensemble
 from qa.evaluation.layout import calendar_of
 from qa.files import Array
+from qa.run_directories import is_run_directory
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from esm.campaign.files import write_text
 from esm.errors import InputError
 from qa.checks.display import finding_rows, verdict
+from qa.destinations import check_folder, check_report_file
 from qa.evaluation import tables
-from qa.evaluation.catalogue import is_run_directory, run_names
+from qa.evaluation.catalogue import run_names
 from qa.evaluation.ensembles import Ensemble
 from qa.evaluation.results import Curves, Maps, Scores
 from qa.evaluation.run import SECTIONS, Evaluation, diagnose
@@ -24,6 +25,7 @@ from qa.report.monitoring import monitored, recorded
 from qa.report.pictures import Studio
 from qa.report.prediction import prediction_section
 from qa.report.runs import Run
+from qa.run_directories import is_run_directory
 from qa.skill.systems import is_prediction
 
 # The sections in which every experiment that has figures shows them.
@@ -79,15 +81,21 @@ def write_report(
 
 
 def _target(paths: list[Path], to: str | Path | None) -> Path:
-    if to is None:
-        alone = len(paths) == 1 and is_run_directory(paths[0])
-        return paths[0] / "report" / "index.html" if alone else Path("report.html")
-    target = Path(to)
+    if to is None and len(paths) == 1 and is_run_directory(paths[0]):
+        check_folder(paths[0] / "report", "--to")
+        return paths[0] / "report" / "index.html"
+    target = Path("report.html" if to is None else to)
     if target.is_dir() or not (target.suffix or target.exists()):
-        return target / "index.html"
+        target /= "index.html"
     if target.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{to}: the report is HTML. Name a file that ends in .html, or a folder.")
+    check_report_file(target, "--to", _is_report)
     return target
+
+
+def _is_report(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return b'<meta name="generator" content="esm-qa">' in stream.read(1024)
 
 
 def _most_telling(family: Sequence[Ensemble]) -> Ensemble:

@@ -224,9 +224,8 @@ def skill_of(
     if unknown := [variable for variable in variables if variable not in VARIABLES]:
         raise InputError(f"--variable {unknown[0]}: choose from {', '.join(VARIABLES)}.")
     potential = [str(each) for each in observations] == [OWN_REANALYSIS]
-    files = [] if potential or not observations else find_files([Path(each) for each in observations])
-    if observations and not (files or potential):
-        raise InputError(f"{observations[0]}: holds no .nc files. Name monthly observations, or write `reanalysis`.")
+    remedy = "Name monthly observations, or write `reanalysis`."
+    files = [] if potential else find_files([Path(each) for each in observations], remedy)
     if files and len(set(variables)) > 1:
         raise InputError("The observations are of one variable. Name that one with --variable.")
     if draws < 20:

@@ -40,12 +40,6 @@ def test_exit_codes_json_and_waivers(copy_of, tmp_path):
     assert str(tmp_path) not in report.read_text()
 
 
-def test_a_folder_without_files_is_bad_input_except_for_a_quick_check(tmp_path):
-    done = esm_qa("check", tmp_path)
-    assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (2, "", 1)
-    assert qa.check([tmp_path], quick=True).files == 0
-
-
 @pytest.mark.parametrize(
     ("text", "message"),
     [

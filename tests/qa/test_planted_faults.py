@@ -123,6 +123,12 @@ FILE_FAULTS = {
         lambda p: [change(p, lambda x: x + 5, v) for v in ("lon", "lon_bnds")],
         "grid.changed",
     ),
+    "model levels that move": (
+        "cl",
+        lambda p: [change(p, lambda x: x**1.3, v) for v in ("lev", "lev_bnds")],
+        "grid.changed",
+    ),
+    "a formula term that changes": ("cl", lambda p: change(p, lambda x: x + 100, "ptop"), "grid.changed"),
     "reversed pressure levels": ("zg", lambda p: change(p, lambda x: x[::-1], "plev"), "grid.levels"),
     "pressure levels in hPa": ("zg", lambda p: change(p, lambda x: x / 100, "plev"), "grid.levels"),
     "reversed model levels": (
@@ -160,6 +166,49 @@ def test_faults_in_time_grid_lineage_and_metadata(copy_of, variable, fault, chec
     paths = copy_of(member(variable))
     fault(paths[1])
     assert check in errors(paths[0].parent)
+
+
+@pytest.mark.parametrize("value", [9.96921e36, -3e30, -1e20, 3e20])
+@pytest.mark.parametrize("variable", ["zg", "unlisted"])
+def test_a_huge_value_is_not_a_missing_one(copy_of, variable, value):
+    path, _ = copy_of(member("zg"))
+    if variable == "unlisted":
+        set_attributes(path, "zg", units="km")
+    change(path, lambda _: value, index=(5, 9, 3))
+    (found,) = (error for error in qa.check([path], jobs=1).errors if error.check.startswith("values"))
+    assert (found.check, f"reaches {value:g} at 2013-06" in found.message) == ("values.range", True)
+
+
+@pytest.mark.parametrize(
+    ("name", "stored", "declared", "missing", "readable"),
+    [
+        ("tas", 1.00000002e20, {}, True, False),
+        ("tas", -9e33, {"missing_value": np.float64(-9e33)}, True, False),
+        ("tas", -999, {"missing_value": np.float32([-888, -999])}, True, False),
+        ("tas", 9.96921e36, {}, False, False),
+        ("masso", 1.4e21, {}, False, True),
+        ("masso", 1e20, {}, True, False),
+        ("masso", 9.96921e36, {}, False, False),
+    ],
+)
+def test_what_counts_as_missing(tmp_path, name, stored, declared, missing, readable):
+    with netCDF4.Dataset(tmp_path / f"{name}_.nc", "w") as dataset:
+        variable = dataset.createVariable(name, "f4", (dataset.createDimension("x", 1),))
+        variable[:] = stored
+        variable.setncatts(declared)
+    with files.open_file(tmp_path / f"{name}_.nc") as file:
+        assert (next(file.blocks())[3].item(), np.isfinite(file.read()).item()) == (missing, readable)
+
+
+def test_a_lasting_hole_in_the_weather_is_a_warning(copy_of):
+    paths = copy_of(member("tas"), member("tos", "Omon"), member("zg"))
+    for path in paths:
+        change(path, lambda x: with_value(x, (..., 2, slice(8, 12)), np.ma.masked))
+    found = [each for each in qa.check(paths, jobs=1).findings if each.check.startswith("values")]
+    assert [(each.file, each.check, each.severity) for each in found] == [
+        (str(path), "values.mask", "warning") for path in paths[:2]
+    ]
+    assert "4 of 128 cells" in found[0].message
 
 
 def test_cell_areas_against_bounds_and_against_other_variables(copy_of):
