@@ -3,6 +3,7 @@
 import io
 import json
 import sys
+import time
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -11,17 +12,17 @@ import typer
 
 from esm.campaign.files import write_text
 from esm.cli.common import VersionOption
-from esm.errors import EsmError, InputError
-from qa.findings import read_waivers
+from esm.errors import EsmError
+from qa.destinations import check_report_file
+from qa.findings import is_stored_report, read_waivers
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-Paths = Annotated[list[Path], typer.Argument(help="CMIP files, or folders that hold them.", metavar="PATH...")]
+Paths = Annotated[list[Path], typer.Argument(help="Run directories, CMIP files or folders of them.", metavar="PATH...")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Waivers = Annotated[Path | None, typer.Option(help="A YAML list of accepted findings: check, files, reason.")]
 TablesFolder = Annotated[Path | None, typer.Option(help="A folder of official CMOR tables, for the shipped ones.")]
 Jobs = Annotated[int | None, typer.Option(min=1, help="How many processes to use. By default one a core.")]
-Runs = Annotated[list[Path], typer.Argument(help="Run directories, CMIP files or folders of them.", metavar="PATH...")]
 Years = Annotated[str | None, typer.Option(metavar="FIRST-LAST", help="The years to average, as in 1985-2014.")]
 Last = Annotated[int | None, typer.Option(min=1, metavar="YEARS", help="Average each experiment's last years.")]
 Pictures = Annotated[Path | None, typer.Option(metavar="FOLDER", help="Also save the figures there, as PNG.")]
@@ -46,13 +47,14 @@ def check(
     """Find faults in names, metadata, time, grids, values, lineage and identity. Exits with 1 if there are errors."""
     from qa.checks import display, run
 
-    if report and report.is_dir():
-        raise InputError(f"{report} is a folder. Give --report the name of a file.")
+    if report:
+        check_report_file(report, "--report", is_stored_report)
+    started = time.time()
     result = run.check(paths, quick=quick, waivers=read_waivers(waivers) if waivers else (), tables=tables, jobs=jobs)
     print(json.dumps(result.as_json(), indent=1) if as_json else display.as_text(result))
     if report:
         # Paths start at the report, so that a run directory can be moved.
-        write_text(report, json.dumps(result.relative_to(report.parent).as_json(), indent=1))
+        write_text(report, json.dumps(result.relative_to(report.parent).as_json() | {"started": started}, indent=1))
     raise typer.Exit(bool(result.errors))
 
 
@@ -70,7 +72,7 @@ def publish(
     tables: TablesFolder = None,
     jobs: Jobs = None,
 ) -> None:
-    """Publish the datasets that have no errors, with mapfiles and a catalogue. Exits with 1 if any is refused."""
+    """Publish error-free datasets, with mapfiles and a catalogue. Exits with 1 if any is refused or damaged."""
     from qa.publish.display import as_text
     from qa.publish.run import publish_datasets
 
@@ -80,7 +82,7 @@ def publish(
     )
     datasets = [asdict(outcome) for outcome in outcomes]
     print(json.dumps({"datasets": datasets}, indent=1) if as_json else as_text(outcomes, to))
-    raise typer.Exit(any(outcome.state == "refused" for outcome in outcomes))
+    raise typer.Exit(any(outcome.state in ("refused", "damaged") for outcome in outcomes))
 
 
 @app.command()
@@ -101,7 +103,7 @@ def quicklook(
 
 @app.command()
 def evaluate(
-    paths: Runs,
+    paths: Paths,
     as_json: AsJson = False,
     years: Years = None,
     last: Last = None,
@@ -127,7 +129,7 @@ def evaluate(
 
 @app.command()
 def report(
-    paths: Runs,
+    paths: Paths,
     to: Annotated[
         Path | None,
         typer.Option(
@@ -192,7 +194,7 @@ def compare(
 
 @app.command()
 def skill(
-    paths: Runs,
+    paths: Paths,
     variable: Annotated[
         list[str] | None, typer.Option(help="tos, tas, pr, psl, sos or siconc. By default tos, or else tas.")
     ] = None,

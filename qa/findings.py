@@ -1,5 +1,6 @@
 """What the checks find, and the waivers that accept a finding."""
 
+import json
 import os
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
@@ -41,6 +42,15 @@ class Report:
     def as_json(self) -> dict[str, Any]:
         findings = [asdict(finding) for finding in self.findings]
         return {"files": self.files, "errors": len(self.errors), "findings": findings}
+
+
+def is_stored_report(path: Path) -> bool:
+    try:
+        with path.open("rb") as stream:
+            # The first byte spares reading a large file of another kind.
+            return stream.read(1) == b"{" and {"files", "errors", "findings"} <= set(json.loads(b"{" + stream.read()))
+    except (OSError, ValueError):
+        return False
 
 
 class Log:

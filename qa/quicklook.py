@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from esm.cmip.metadata import GEOGRAPHY
 from esm.errors import InputError
 from qa.checks.geography import surface_on
+from qa.destinations import check_folder
 from qa.files import Array, UnreadableError, find_files, group_datasets, open_file, version_of
 from qa.timeline import DAY, PERIODS, Timeline, parse_units, written
 
@@ -36,11 +37,12 @@ class _Run:
 
 
 def draw(paths: list[Path], variable: str, folder: Path, experiment: str | None = None) -> tuple[Path, Path]:
+    check_folder(folder, "--to")
     files = find_files(paths)
     names = sorted({file.name.partition("_")[0] for file in files})
     if variable not in names:
         close = difflib.get_close_matches(variable, names, 1)
-        remedy = f"Did you mean {close[0]}?" if close else f"There are: {', '.join(names) or 'no .nc files'}."
+        remedy = f"Did you mean {close[0]}?" if close else f"There are: {', '.join(names)}."
         raise InputError(f"No file holds {variable}. {remedy}")
     datasets = group_datasets(file for file in files if file.name.startswith(f"{variable}_"))
     runs = [_read(dataset) for dataset in _choose(datasets, variable)]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from markupsafe import Markup
 
-from esm.errors import InputError
+from qa.destinations import check_folder
 from qa.evaluation.ensembles import Ensemble
 from qa.evaluation.results import Curves, Maps
 
@@ -41,8 +41,8 @@ class Studio:
     folder: Path | None = None  # where each figure is also saved
 
     def __post_init__(self) -> None:
-        if self.folder and self.folder.is_file():
-            raise InputError(f"{self.folder} is a file. Give --pictures a folder.")
+        if self.folder:
+            check_folder(self.folder, "--pictures")
 
     def draw(self, item: Curves | Maps, owner: str, ensemble: Ensemble) -> Drawn:
         name = f"{owner}-{item.key}"
