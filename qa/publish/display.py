@@ -17,4 +17,5 @@ def as_text(outcomes: Sequence[Outcome], root: Path) -> str:
         lines.append(f"Not yet publishable on ESGF, because the vocabulary lacks: {', '.join(extension)}.")
     states = Counter(outcome.state for outcome in outcomes)
     counts = f"{states['published']} published, {states['unchanged']} unchanged, {states['refused']} refused"
+    counts += f", {states['damaged']} damaged" if states["damaged"] else ""
     return "\n".join([*lines, f"Datasets in {root}: {counts}."])

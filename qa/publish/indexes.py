@@ -15,7 +15,7 @@ def write_mapfile(root: Path, prefix: str, record: Record) -> None:
     lines = []
     for file in record.files:
         path = record.folder / file.name
-        modified = (root / path).stat().st_mtime if (root / path).exists() else 0
+        modified = (root / path).stat().st_mtime
         fields = (
             f"{record.dataset_id}#{record.version[1:]}",
             f"{prefix}/{path}",
@@ -23,12 +23,29 @@ def write_mapfile(root: Path, prefix: str, record: Record) -> None:
             f"mod_time={modified:.1f}",
         )
         lines.append(" | ".join(map(str, (*fields, f"checksum={file.sha256}", "checksum_type=SHA256"))) + "\n")
-    write_if_changed(root / "mapfiles" / f"{record.dataset_id}.{record.version}.map", "".join(lines))
+    write_if_changed(_mapfile(root, record), "".join(lines))
+
+
+def remove_mapfile(root: Path, record: Record) -> None:
+    _mapfile(root, record).unlink(missing_ok=True)
+
+
+def _mapfile(root: Path, record: Record) -> Path:
+    return root / "mapfiles" / f"{record.dataset_id}.{record.version}.map"
+
+
+def _catalogue_name(era: str) -> str:
+    return f"catalog_{era.lower()}"
+
+
+def remove_catalogue(root: Path, era: str) -> None:
+    for suffix in (".json", ".csv"):
+        (root / f"{_catalogue_name(era)}{suffix}").unlink(missing_ok=True)
 
 
 def write_catalogue(root: Path, prefix: str, era: str, latest: Sequence[Record]) -> None:
     """Lists the latest versions of one era, so that intake-esm opens an ensemble as one dataset."""
-    facets, name = list(latest[0].facets), f"catalog_{era.lower()}"
+    facets, name = list(latest[0].facets), _catalogue_name(era)
     table = io.StringIO()
     rows = csv.writer(table, lineterminator="\n")
     rows.writerow([*facets, "version", "time_range", "path"])

@@ -13,15 +13,17 @@ from typing import TYPE_CHECKING, Literal
 from filelock import FileLock
 
 from esm.campaign.files import sync
+from esm.cmip.naming import UNPUBLISHED_VERSION
 from esm.errors import InputError
 from esm.inputs import file_digest
 from qa.checks.dataset import Dataset, Options
 from qa.checks.run import examine
-from qa.files import TIME_RANGE, VERSION, as_paths, find_files
+from qa.destinations import check_folder
+from qa.files import TIME_RANGE, VERSION, UnreadableError, as_paths, find_files
 from qa.findings import Finding
 from qa.publish import indexes
 from qa.publish.joining import group_by_years, join_files, joined_name
-from qa.publish.store import PublishedFile, Record, link_latest, read_records, write_record
+from qa.publish.store import PublishedFile, Record, damage, link_latest, read_records, removed_versions, write_record
 
 if TYPE_CHECKING:
     from esm.cmip.specification import Waiver
@@ -30,9 +32,9 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Outcome:
     dataset: str
-    state: Literal["published", "unchanged", "refused"]
+    state: Literal["published", "unchanged", "refused", "damaged"]
     version: str | None = None
-    reasons: tuple[str, ...] = ()  # for a refusal
+    reasons: tuple[str, ...] = ()  # for a refusal, or what is damaged
     unregistered: tuple[str, ...] = ()  # what keeps it off ESGF
 
 
@@ -53,11 +55,11 @@ def publish_datasets(
 ) -> list[Outcome]:
     """`join` is the years in a file. Mapfiles and catalogues name `root` as `prefix`, by default its absolute path."""
     root = Path(root)
-    if root.exists() and not root.is_dir():
-        raise InputError(f"{root} is a file. Name a folder to publish into.")
+    check_folder(root, "--to")
     version = version and _checked_version(version)
     places = as_paths(paths)
-    files = [file for file in find_files(places) if not file.absolute().is_relative_to(root.absolute())]
+    real_root = root.resolve()
+    files = [file for file in find_files(places) if not file.resolve().is_relative_to(real_root)]
     if not files:
         raise InputError(f"There is no .nc file in {', '.join(map(str, places))} that is not in {root} already.")
     report, datasets = examine(files, Options(tables=tables), waivers, jobs)
@@ -87,7 +89,11 @@ def publish_datasets(
                 outcomes.append(Outcome(name, state, record.version, unregistered=tuple(dataset.unregistered)))
         finally:
             shutil.rmtree(root / ".staging", ignore_errors=True)
-        _write_indexes(root, str(root.resolve()) if prefix is None else prefix.rstrip("/"), records)
+        _write_indexes(root, str(real_root) if prefix is None else prefix.rstrip("/"), records)
+        for name, versions in records.items():
+            outcomes += [
+                Outcome(name, "damaged", each.version, found) for each in versions if (found := damage(root, each))
+            ]
     return outcomes
 
 
@@ -102,6 +108,10 @@ def _checked_version(text: str) -> str:
 
 
 def _check_admissible(dataset: Dataset, rivals: list[Dataset], findings: list[Finding]) -> None:
+    # Output that has no version yet may be newer or older than any other copy.
+    for rival in rivals:
+        if rival is not dataset and rival.version in ("", UNPUBLISHED_VERSION, dataset.version):
+            raise _RefusedError(f"{rival.paths[0]} and {dataset.paths[0]} claim the same dataset. Give one of them.")
     if errors := [finding for finding in findings if finding.severity == "error"]:
         raise _RefusedError(*(f"{Path(error.file).name}: {error.check}: {error.message}" for error in errors))
     # No waiver can make up for these.
@@ -109,8 +119,6 @@ def _check_admissible(dataset: Dataset, rivals: list[Dataset], findings: list[Fi
         raise _RefusedError("Some of its files cannot be read, or lack the attributes that place them in the tree.")
     if odd := [value for value in dataset.facets.values() if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9-]*", value)]:
         raise _RefusedError(f"{odd[0]!r} cannot be the name of a folder.")
-    if others := [rival for rival in rivals if rival is not dataset and rival.version == dataset.version]:
-        raise _RefusedError(f"{dataset.paths[0]} and {others[0].paths[0]} claim the same dataset. Give one of them.")
 
 
 def _publish(
@@ -178,7 +186,7 @@ def _stage(group: list[Path], target: Path, sources: dict[str, str]) -> Publishe
     else:
         try:
             join_files(group, target)
-        except (KeyError, ValueError, TypeError, RuntimeError) as error:
+        except (KeyError, ValueError, TypeError, RuntimeError, UnreadableError) as error:
             raise _RefusedError(f"Its files cannot be joined ({error}). Publish it without --join.") from None
     sync(target)
     target.chmod(0o444)
@@ -189,11 +197,26 @@ def _stage(group: list[Path], target: Path, sources: dict[str, str]) -> Publishe
 
 
 def _write_indexes(root: Path, prefix: str, records: dict[str, list[Record]]) -> None:
-    latest: dict[str, list[Record]] = defaultdict(list)
+    """No index names a file that is gone."""
+    latest: dict[str, list[Record]] = {}
+    for record in removed_versions(root):
+        indexes.remove_mapfile(root, record)
+        latest.setdefault(record.facets["mip_era"], [])
+        link = root / record.folder.with_name("latest")
+        if link.is_symlink() and not link.exists():
+            link.unlink()
     for _, versions in sorted(records.items()):
+        listed = latest.setdefault(versions[-1].facets["mip_era"], [])
         for record in versions:
+            if damage(root, record):
+                indexes.remove_mapfile(root, record)
+                continue
             indexes.write_mapfile(root, prefix, record)
+            if record is versions[-1]:
+                listed.append(record)
         link_latest(root, versions[-1])
-        latest[versions[-1].facets["mip_era"]].append(versions[-1])
     for era, listed in latest.items():
-        indexes.write_catalogue(root, prefix, era, listed)
+        if listed:
+            indexes.write_catalogue(root, prefix, era, listed)
+        else:
+            indexes.remove_catalogue(root, era)

@@ -1,6 +1,7 @@
 """A published tree on disk. A version exists once its folder does, and its record is written just before that."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -50,6 +51,17 @@ def write_record(root: Path, record: Record) -> None:
 def read_records(root: Path) -> dict[str, list[Record]]:
     """The versions of each dataset, oldest first."""
     versions: dict[str, list[Record]] = {}
+    for record in _all_records(root):
+        if (root / record.folder).is_dir():
+            versions.setdefault(record.dataset_id, []).append(record)
+    return versions
+
+
+def removed_versions(root: Path) -> list[Record]:
+    return [record for record in _all_records(root) if not (root / record.folder).is_dir()]
+
+
+def _all_records(root: Path) -> Iterator[Record]:
     for path in sorted((root / "records").glob("[!.]*.json")):
         try:
             content = json.loads(path.read_bytes())
@@ -65,9 +77,18 @@ def read_records(root: Path) -> dict[str, list[Record]]:
             )
         except (ValueError, KeyError, TypeError) as error:
             raise InputError(f"{path} is damaged ({error!r}). Restore it, or publish into a new folder.") from None
-        if (root / record.folder).is_dir():
-            versions.setdefault(record.dataset_id, []).append(record)
-    return versions
+        yield record
+
+
+def damage(root: Path, record: Record) -> tuple[str, ...]:
+    """What shows without reading the files of a version."""
+    found = []
+    for file in record.files:
+        path = root / record.folder / file.name
+        if not path.is_file() or path.stat().st_size != file.bytes:
+            cause = "has changed its size" if path.is_file() else "is missing"
+            found.append(f"{path} {cause}. Restore it, or remove {record.version}.")
+    return tuple(found)
 
 
 def link_latest(root: Path, record: Record) -> None:

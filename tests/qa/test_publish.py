@@ -15,7 +15,7 @@ from esm.errors import InputError
 from qa.publish import run as publishing
 from tests.cmip.synthetic import make_spec, run
 from tests.cmip.test_conformance import assert_packed
-from tests.qa.planting import change, errors, read
+from tests.qa.planting import change, errors, read, set_attributes
 
 ENSEMBLE = "tas_Amon_*_historical_*"
 
@@ -179,3 +179,86 @@ def test_one_path_needs_no_list(copy_of, tmp_path, monkeypatch):
     copy_of("*piControl*")
     monkeypatch.chdir(tmp_path)
     assert [outcome.state for outcome in qa.publish_datasets("output", "published")] == ["published"]
+
+
+def test_new_output_never_loses_to_a_published_copy(tmp_path, monkeypatch):
+    folder = tmp_path / "work"
+    (early,) = run(folder / "output", make_spec("Amon.tas"), "1m")
+    (first,) = publish([folder], folder / "published")
+    run(folder / "output", make_spec("Amon.tas"), "1m", after="1850-02-01")
+    (refused,) = publish([folder], tmp_path / "elsewhere")
+    assert refused.state == "refused"
+    assert all(text in refused.reasons[0] for text in (str(early), f"{first.version}/{early.name}"))
+    monkeypatch.chdir(folder)
+    (second,) = publish(["../work"], "published")
+    assert (second.state, len(list(folder.glob(f"published/**/{second.version}/*.nc")))) == ("published", 2)
+    publish(["published"], tmp_path / "mirror")
+    assert len(list((tmp_path / "mirror").rglob("*.nc"))) == 2, "of two true versions the newer is taken"
+
+
+def rewrite(path, alter=lambda dataset: None, **encoding):
+    dataset = xarray.load_dataset(path, decode_cf=False)
+    alter(dataset)
+    for name in dataset.variables:
+        if "_FillValue" not in dataset[name].attrs:
+            dataset[name].encoding["_FillValue"] = None
+    dataset.to_netcdf(path, format="NETCDF4", encoding=encoding)
+
+
+UNJOINABLE = {
+    "tas:add_offset": lambda p: set_attributes(p, "tas", add_offset=np.float32(0.01)),
+    "tas:scale_factor": lambda p: set_attributes(p, "tas", scale_factor=np.float32(1.0001)),
+    "tas:missing_value": lambda p: set_attributes(p, "tas", missing_value=np.float32(-999)),
+    "tas:units": lambda p: set_attributes(p, "tas", units="kelvin"),
+    "the values of height": lambda p: change(p, lambda x: x - 0.5, "height"),
+    "the type of tas": lambda p: rewrite(p, tas={"dtype": "float64"}),
+    "whether they hold extra": lambda p: rewrite(p, lambda dataset: dataset.update({"extra": 1.0})),
+}
+
+
+@pytest.mark.parametrize(("cause", "fault"), UNJOINABLE.items(), ids=UNJOINABLE)
+def test_files_that_one_header_cannot_describe_are_not_joined(tmp_path, cause, fault):
+    sources, root = run(tmp_path / "output", make_spec("Amon.tas"), "2m", "1m"), tmp_path / "to"
+    fault(sources[1])
+    waivers = [Waiver(check="metadata", reason="known")]
+    (outcome,) = publish(sources, root, join=5, waivers=waivers)
+    assert f"{sources[0].name} and {sources[1].name} differ in {cause}" in outcome.reasons[0]
+    assert not list(root.rglob("*.nc"))
+    assert publish(sources, root, waivers=waivers)[0].state == "published"
+
+
+@pytest.mark.parametrize("value", [["a", "b"], np.uint16(3), np.int64(2**40)])
+def test_an_attribute_that_cannot_be_joined_refuses_only_its_dataset(copy_of, tmp_path, value):
+    sources = copy_of(ENSEMBLE)
+    rewrite(sources[0], lambda dataset: dataset.attrs.update(notes=value))
+    refused, sound = publish(sources, tmp_path / "to", join=5)
+    assert (refused.state, sound.state) == ("refused", "published")
+    assert all(text in refused.reasons[0] for text in (":notes", sources[0].name, "without --join"))
+
+
+def test_a_removed_version_leaves_the_indexes(copy_of, tmp_path):
+    (early, late, *_), root = copy_of(ENSEMBLE), tmp_path / "published"
+    other = run(tmp_path / "other", make_spec("Amon.tas", mip_era="CMIP7"), "1m")
+    (first,), (second,) = publish([early], root), publish([early, late], root)
+    folder = root.joinpath(*first.dataset.split("."))
+    shutil.rmtree(folder / second.version)
+    publish(other, root)
+    assert [path.name for path in root.glob("mapfiles/CMIP6*")] == [f"{first.dataset}.{first.version}.map"]
+    assert (folder / "latest").resolve().name == first.version
+    shutil.rmtree(folder / first.version)
+    assert [outcome.state for outcome in publish(other, root)] == ["unchanged"]
+    assert [*folder.iterdir(), *root.glob("mapfiles/CMIP6*"), *root.glob("catalog_cmip6*")] == []
+
+
+def test_a_missing_published_file_is_reported_until_it_is_restored(copy_of, tmp_path, esm_qa):
+    sources, root = copy_of(ENSEMBLE), tmp_path / "published"
+    publish(sources, root)
+    before = {path: path.read_text() for path in (*root.glob("mapfiles/*"), root / "catalog_cmip6.csv")}
+    (path,) = root.rglob(sources[0].name)
+    kept = path.rename(tmp_path / "kept")
+    code, printed = esm_qa("publish", *sources[2:], "--to", root)
+    assert (code, f"{path} is missing" in printed, "1 damaged" in printed) == (1, True, True)
+    assert not any(path.name in index.read_text() for index in before if index.exists())
+    kept.rename(path)
+    assert esm_qa("publish", *sources[2:], "--to", root)[0] == 0
+    assert {index: index.read_text() for index in before} == before
