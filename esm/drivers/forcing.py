@@ -29,7 +29,9 @@ def verify_inputs(names: list[str]) -> None:
 
 
 def forcing_sentence(setup: Setup) -> str:
-    sentence = f"{'The' if setup.experiment_id == 'cretaceous' else 'CMIP6'} forcing of {setup.experiment_id}"
-    if setup.output.mip_era == "CMIP7":
+    known = EXPERIMENTS.get(setup.experiment_id)
+    is_cmip = known is None or known.cmip_forcing
+    sentence = f"{'CMIP6' if is_cmip else 'The'} forcing of {setup.experiment_id}"
+    if is_cmip and setup.output.mip_era == "CMIP7":
         sentence += ", in place of CMIP7's; the historical series are joined to ssp245 after 2014"
     return sentence + (", as changed by the campaign's forcing key." if setup.forcing_changed else ".")

@@ -15,6 +15,7 @@ class Experiment:
     keys: dict[str, Any]  # its forcing, as a campaign file would say it
     fixed_dates: bool = False  # the forcing belongs to calendar years, so a run ends in `end` wherever it starts
     prescribed_sea_surface: bool = False  # the protocol asks for the amip configuration
+    cmip_forcing: bool = True  # a CMIP6 protocol gives its forcing
 
     @property
     def end(self) -> int:
@@ -75,7 +76,7 @@ EXPERIMENTS: dict[str, Experiment] = {
     "midHolocene": _past((0.018682, 24.105, 0.87), 264.4, 597.0, 262.0),
     "lig127k": _past((0.039378, 24.040, 275.41), 275.0, 685.0, 255.0),
     "lgm": _past((0.018994, 22.949, 114.42), 190.0, 375.0, 200.0),
-    "cretaceous": Experiment(1, 200, {"age": "90 Ma", "co2": {"value": 1120.0}}),
+    "cretaceous": Experiment(1, 200, {"age": "90 Ma", "co2": {"value": 1120.0}}, cmip_forcing=False),
     "hist-GHG": _historical(_each("gases", scenario="ssp245")),
     "hist-CO2": _historical(_each("co2", scenario="ssp245")),
     "hist-aer": _historical(_each("aerosol", scenario="ssp245")),

@@ -1,4 +1,5 @@
 from collections import defaultdict
+from dataclasses import replace
 from itertools import pairwise
 
 import cftime
@@ -10,6 +11,8 @@ import esm
 from esm.calendar import CALENDARS, Duration, format_date, make_date, parse_date
 from esm.campaign.loading import load_plan, shipped_campaigns
 from esm.campaign.store import RunDirectory
+from esm.drivers.forcing import forcing_sentence
+from esm.forcing.experiments import EXPERIMENTS
 
 DECK = """
     segment: 10y
@@ -186,3 +189,11 @@ def test_experiments_that_would_be_copies_are_noted(bench):
     twice = "experiments: {piControl: {length: 2y}, again: {experiment_id: piControl, length: 1y%s}}"
     assert "again starts from a state of piControl" in bench.plan(twice % "")["notes"][0]
     assert bench.plan(twice % ", model: {parameters: {gain: 2}}")["notes"] == []
+
+
+@pytest.mark.parametrize(("is_cmip", "sentence"), [(True, "CMIP6 forcing of lgm."), (False, "The forcing of lgm.")])
+def test_the_experiment_table_says_whether_a_forcing_is_cmips(bench, monkeypatch, is_cmip, sentence):
+    assert not EXPERIMENTS["cretaceous"].cmip_forcing
+    monkeypatch.setitem(EXPERIMENTS, "lgm", replace(EXPERIMENTS["lgm"], cmip_forcing=is_cmip))
+    (experiment,) = load_plan(bench.write("experiments: {lgm: {length: 1y}}")).experiments.values()
+    assert forcing_sentence(experiment.driver.setup) == sentence
