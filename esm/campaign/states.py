@@ -17,6 +17,8 @@ from esm.campaign.runner import LoggedRunner
 from esm.campaign.store import PRUNED, RECORD, MemberKey, RunDirectory
 from esm.errors import RunError
 
+_WHY_OTHER_BITS = "so the code or the machine has changed, or the model does not repeat itself."
+
 
 @dataclass(frozen=True)
 class Start:
@@ -76,7 +78,6 @@ class States:
 
     def _recompute(self, member: Member, date: str, record: Record | None) -> Start:
         """Repeat its crew's segments from their last good restarts. Records and output stay untouched."""
-        experiment, crew = member.experiment, member.crew
         steps, starts = self._way_to(member, date)
         cause = "is damaged" if self._is_lost(record) else "was pruned" if record else "lies inside a finished segment"
         self.report(f"The state of {member} at {date} {cause}; recomputing it from {steps[0][0]}.")
@@ -85,23 +86,20 @@ class States:
         restarts = [start.restart for start in starts]
         for begin, end in steps:
             earlier = list(scratch.glob("*"))
-            span = parse_date(begin, experiment.calendar), parse_date(end, experiment.calendar)
-            segments = make_segments(self.ledger, member, span, restarts, scratch / uuid.uuid4().hex)
-            hashes = [outcome.state_hash for outcome in execute(self.run, member, segments, self.runner)]
-            for each, state_hash in zip(crew, hashes, strict=True):
-                recorded = self.run.record(each.key, begin)
-                if recorded.end == end and recorded.state_hash != state_hash:
-                    raise RunError(
-                        f"recomputing {each} from {begin} to {end} gave other bits than its record, so the code or the "
-                        f"machine has changed, or the model does not repeat itself. Restore them, or go back with "
-                        f"`esm rewind` to {begin}."
-                    )
-            restarts = [segment.directory / experiment.driver.restart_name for segment in segments]
+            restarts, hashes = self._repeat(member, begin, end, restarts, scratch)
+            last = self.run.record(member.key, begin)
+            if last.end != end:
+                self._prove(member, last, date, restarts, scratch)
+            elif not self._is_as_recorded(member, begin, hashes):
+                raise RunError(
+                    f"recomputing {member.crew_name} from {begin} to {end} gave other bits than its record, "
+                    f"{_WHY_OTHER_BITS} Restore them, or go back with `esm rewind` to {begin}."
+                )
             for folder in earlier:
                 files.remove(folder)
         self.runner.residents.close()  # a parent's ranks would keep the job's cores from the child's
         kept = {}
-        for each, restart, state_hash in zip(crew, restarts, hashes, strict=True):
+        for each, restart, state_hash in zip(member.crew, restarts, hashes, strict=True):
             own = self._ending_at(each, date)
             if restart and (each is member or not self._intact(each, date, own)):
                 state = State(state_hash=state_hash, restart=File.describe(restart, restart.parent))
@@ -109,6 +107,29 @@ class States:
                 kept[each] = Start(path, _link(each, date, state_hash))
         files.remove(scratch)
         return kept[member]
+
+    def _repeat(
+        self, member: Member, begin: str, end: str, restarts: list[Path | None], scratch: Path
+    ) -> tuple[list[Path | None], list[str]]:
+        """The restarts and the state hashes that its crew ends with."""
+        experiment = member.experiment
+        span = parse_date(begin, experiment.calendar), parse_date(end, experiment.calendar)
+        segments = make_segments(self.ledger, member, span, restarts, scratch / uuid.uuid4().hex)
+        hashes = [outcome.state_hash for outcome in execute(self.run, member, segments, self.runner)]
+        return [segment.directory / experiment.driver.restart_name for segment in segments], hashes
+
+    def _is_as_recorded(self, member: Member, start: str, hashes: list[str]) -> bool:
+        return hashes == [self.run.record(each.key, start).state_hash for each in member.crew]
+
+    def _prove(self, member: Member, segment: Record, date: str, restarts: list[Path | None], scratch: Path) -> None:
+        """No record holds a state inside a segment, so it must lead on to the recorded one at the segment's end."""
+        _, hashes = self._repeat(member, date, segment.end, restarts, scratch)
+        if not self._is_as_recorded(member, segment.start, hashes):
+            raise RunError(
+                f"the recomputed state of {member.crew_name} at {date} does not lead to the recorded one at "
+                f"{segment.end}, {_WHY_OTHER_BITS} Restore them, or branch at {segment.start} or {segment.end}, "
+                "where its segment starts and ends."
+            )
 
     def _is_lost(self, record: Record | None) -> bool:
         return record is not None and not (self.run.folder_of(record) / PRUNED).exists()

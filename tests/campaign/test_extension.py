@@ -79,11 +79,26 @@ def test_a_branch_inside_a_finished_segment_is_recomputed(finished):
     before = finished.snapshot("segments/piControl")
     grown = BASE + "      amip: {from: {experiment: piControl, at: 1853}, length: 1y}"
     hashes = finished.run(grown)
-    assert finished.calls() == ["piControl r1i1p1f1 1852-01-01", "amip r1i1p1f1 1979-01-01"]
+    assert finished.calls() == [
+        *(f"piControl r1i1p1f1 {year}-01-01" for year in (1852, 1853)),
+        "amip r1i1p1f1 1979-01-01",
+    ]
     assert finished.snapshot("segments/piControl") == before
     assert finished.command("verify", "run").exit_code == 0
     key = ("amip", "r1i1p1f1", "1980-01-01")
     assert hashes[key] == finished.run(grown, "fresh")[key]
+
+
+@pytest.mark.parametrize("changed", ["toy.sh", "hook"], ids=["code", "machine"])
+def test_a_state_that_the_parent_never_had_starts_no_branch(finished, changed):
+    script = finished.folder / changed
+    script.write_text(script.read_text().replace("1103515245", "69069") if script.exists() else "state=$((state + 1))")
+    grown = BASE + "      amip: {from: {experiment: piControl, at: %s}, length: 1y}"
+    with pytest.raises(esm.RunError, match="branch at 1852-01-01 or 1854-01-01"):
+        finished.run(grown % 1853)
+    assert finished.hashes() == finished.before
+    assert not (finished.dir / "states").exists()
+    assert len(finished.run(grown % 1854)) == len(finished.before) + 1
 
 
 def test_a_branch_at_the_parents_start_takes_the_parents_first_state(bench):
