@@ -1,5 +1,6 @@
 """`esm rewind`: sets segments aside, with everything that descends from them. Nothing is deleted."""
 
+import re
 import time
 from collections import defaultdict
 from contextlib import suppress
@@ -8,11 +9,13 @@ from pathlib import Path
 
 from esm.calendar import format_date, parse_date
 from esm.campaign import files
-from esm.campaign.plan import Plan
+from esm.campaign.plan import Branch, Member, Plan
 from esm.campaign.records import DamagedRecordError, Record
 from esm.campaign.store import MemberKey, RunDirectory, date_order, dated_folders
 from esm.errors import InputError
 from esm.settings import suggestion
+
+_LAST_TIME = re.compile(r"_\d+-(\d+)(-clim)?\.nc$")
 
 
 @dataclass(frozen=True)
@@ -77,15 +80,53 @@ def plan_rewind(run: RunDirectory, experiment: str, member: str | None, to: str)
 def _dependants(run: RunDirectory, plan: Plan) -> dict[MemberKey, list[tuple[MemberKey, str, str]]]:
     """For each member, those that have started and need it up to a date."""
     found = defaultdict(list)
-    for key in run.members():
-        first = next((_readable(run, key, start) for start in run.starts(key)[:1]), None)
-        if first and first.parent:
-            found[first.parent.experiment, first.parent.member].append((key, first.parent.date, "branches from"))
+    for key in filter(run.starts, run.members()):
         member = plan.by_key.get(key)
-        for branch in member.needs if first and member and len(member.crew) > 1 else ():
-            date = branch.date or branch.member.experiment.end
-            found[branch.member.key].append((key, format_date(date), "needs"))
+        if origin := _origin(run, key, member):
+            found[origin[0]].append((key, origin[1], "branches from"))
+        for branch in member.needs if member and len(member.crew) > 1 else ():
+            found[branch.member.key].append((key, _latest_date(branch), "needs"))
     return found
+
+
+def _latest_date(branch: Branch) -> str:
+    return format_date(branch.date or branch.member.experiment.end)
+
+
+def _origin(run: RunDirectory, key: MemberKey, member: Member | None) -> tuple[MemberKey, str] | None:
+    """Whose state it started from, and of which date. Without its first record, the plan or a later record tells."""
+    starts = run.starts(key)
+    first = _readable(run, key, starts[0])
+    if first and first.number == 1:
+        return ((first.parent.experiment, first.parent.member), first.parent.date) if first.parent else None
+    if member:
+        return (member.origin.member.key, _latest_date(member.origin)) if isinstance(member.origin, Branch) else None
+    later = next(filter(None, (_readable(run, key, start) for start in starts)), None)
+    if later is None or "from" not in later.settings:
+        return None
+    experiment, label, _, date = later.settings["from"].rsplit(" ", 3)
+    return (experiment, label), date
+
+
+def _unrecorded_output(run: RunDirectory, cut: Cut) -> list[str]:
+    """What the cut's damaged records would name: the member's files that no readable record does."""
+    if all(_readable(run, cut.member, start) for start in cut.starts):
+        return []
+    name, label = cut.member
+    alike = [_readable(run, key, start) for key in run.members() if key[1] == label for start in run.starts(key)]
+    records = [record for record in alike if record]
+    if member := run.plan().by_key.get(cut.member):
+        facets = {label, member.experiment.experiment_id, member.experiment.source_id}
+    else:
+        facets = {label, next((each.settings["experiment_id"] for each in records if each.experiment == name), name)}
+    found = (path.relative_to(run.output) for path in run.output.rglob("*.nc"))
+    names = {path.as_posix() for path in found if facets <= set(path.parts)}
+    names -= {file.name for record in records for file in record.outputs}
+    if all(_readable(run, cut.member, start) for start in run.starts_before(cut.member, cut.starts[0])):
+        return sorted(names)
+    # A segment that stays has lost its record too, and the earlier files are its own.
+    since = cut.starts[0].replace("-", "")
+    return sorted(each for each in names if (last := _LAST_TIME.search(each)) and last[1] >= since[: len(last[1])])
 
 
 def set_aside(run: RunDirectory, cuts: list[Cut]) -> Path:
@@ -103,6 +144,7 @@ def set_aside(run: RunDirectory, cuts: list[Cut]) -> Path:
         files.prune_empty_folders(path.parent, run.path)
 
     for cut in reversed(cuts):
+        unrecorded = _unrecorded_output(run, cut)
         first = date_order(cut.starts[0])
         for kind in ("attempts", "states"):
             for date in dated_folders(run.folder(kind, cut.member)):
@@ -111,9 +153,9 @@ def set_aside(run: RunDirectory, cuts: list[Cut]) -> Path:
         for start in reversed(cut.starts):
             segment = run.folder("segments", cut.member, start)
             record = _readable(run, cut.member, start)
-            for file in record.outputs if record else []:
+            for name in [file.name for file in record.outputs] if record else unrecorded:
                 with suppress(FileNotFoundError):
-                    files.move(run.output / file.name, segment / "output" / file.name)
-                files.prune_empty_folders((run.output / file.name).parent, run.output)
+                    files.move(run.output / name, segment / "output" / name)
+                files.prune_empty_folders((run.output / name).parent, run.output)
             away(segment)
     return folder

@@ -5,6 +5,8 @@ import shutil
 import pytest
 
 import esm
+from esm.campaign.records import File
+from esm.campaign.store import RunDirectory
 
 TREE = """
     segment: 1y
@@ -56,6 +58,56 @@ def test_settings_can_change_after_a_rewind_to_the_start(finished):
     finished.command("rewind", "run", "ssp245", "--to", "2015", "--yes")
     hashes = finished.run(TREE.replace("{from: historical,", "{from: historical, model: {parameters: {gain: 3}},"))
     assert {key[0] for key in hashes if hashes[key] != finished.before[key]} == {"ssp245"}
+
+
+@pytest.mark.parametrize("harm", [lambda folder: (folder / "record.json").write_text("{"), shutil.rmtree])
+@pytest.mark.parametrize("still_planned", [True, False])
+def test_rewind_finds_a_child_without_its_first_record(bench, harm, still_planned):
+    text = "segment: 1y\nexperiments:\n  piControl: {length: 2y}"
+    bench.run(text + "\n  amip: {from: piControl, length: 2y}")
+    if not still_planned:
+        bench.run(text)
+    harm(bench.segment("amip", "1979-01-01"))
+    bench.command("rewind", "run", "piControl", "--to", "1851", "--yes")
+    assert [path.name for path in bench.dir.glob("segments/*/*/*")] == ["1850-01-01"]
+
+
+@pytest.fixture
+def written(bench):
+    """Three years of two members, each year with a file."""
+    bench.run("segment: 1y\nexperiments: {piControl: {length: 3y, members: 2}}")
+    run = RunDirectory(bench.dir)
+    for record in (record for member in run.members() for record in run.records(member)):
+        label, year = record.member, record.start[:4]
+        folder = run.output / f"CMIP6/CMIP/local/external/piControl/{label}/Amon/tas/gn/v19700101"
+        folder.mkdir(parents=True, exist_ok=True)
+        file = folder / f"tas_Amon_external_piControl_{label}_gn_{year}01-{year}12.nc"
+        file.write_text(record.state_hash)
+        record.outputs = [File.describe(file, run.output)]
+        record.write(run.folder_of(record) / "record.json")
+    return bench
+
+
+def years_of_output(folder, label):
+    return sorted(path.name[-9:-5] for path in folder.rglob(f"tas_*_{label}_*.nc"))
+
+
+@pytest.mark.parametrize("damaged", [["1851"], ["1851", "1852"]])
+def test_rewinding_past_a_damaged_record_sets_its_output_aside(written, damaged):
+    for year in damaged:
+        (written.segment("piControl", f"{year}-01-01") / "record.json").write_text("{")
+    (written.segment("piControl", "1851-01-01", "r2i1p1f1") / "record.json").write_text("{")
+    written.command("rewind", "run", "piControl", "--member", "1", "--to", "1851", "--yes")
+    assert years_of_output(written.dir / "output", "r1i1p1f1") == ["1850"]
+    assert years_of_output(written.dir / "set-aside", "r1i1p1f1") == ["1851", "1852"]
+    assert years_of_output(written.dir / "output", "r2i1p1f1") == ["1850", "1851", "1852"]
+
+
+def test_a_damaged_segment_before_the_cut_keeps_its_output(written):
+    for year in (1850, 1852):
+        (written.segment("piControl", f"{year}-01-01") / "record.json").write_text("{")
+    written.command("rewind", "run", "piControl", "--to", "1852", "--yes")
+    assert years_of_output(written.dir / "output", "r1i1p1f1") == ["1850", "1851"]
 
 
 def _change_parent(folder):
@@ -152,3 +204,52 @@ def test_an_original_stays_if_its_copy_is_bad(finished, monkeypatch):
     with pytest.raises(esm.RunError, match="does not have the recorded hash"):
         finished.command("archive", "run", "tape")
     assert len(restarts(finished)) == 6
+
+
+def assert_archive_is_refused(bench, folder, words):
+    def everything():
+        found = bench.folder.rglob("*")
+        return {path: path.read_bytes() for path in found if path.is_file() and ".work" not in path.parts}
+
+    before = everything()
+    with pytest.raises(esm.InputError, match=words):
+        bench.command("archive", "run", folder)
+    assert everything() == before
+
+
+@pytest.mark.parametrize("linked", ["output", "output/CMIP6/CMIP/local/external/piControl/r2i1p1f1", "segments"])
+def test_files_that_are_linked_into_the_archive_are_not_deleted(written, linked):
+    target = written.folder / "big" / linked
+    target.parent.mkdir(parents=True)
+    (written.dir / linked).rename(target)
+    (written.dir / linked).symlink_to(target)
+    assert_archive_is_refused(written, "big", "would delete the only copy")
+    assert written.command("archive", "run", "tape").exit_code == 0
+    assert written.command("verify", "run").exit_code == 0
+
+
+def test_an_archive_takes_nothing_from_another_run(finished):
+    finished.run(directory="other")
+    assert_archive_is_refused(finished, "other", "directory of another run")
+    finished.command("archive", "other", "tape")
+    assert_archive_is_refused(finished, "tape", "record.json: exists with other content")
+
+
+def test_a_clash_in_the_last_segment_is_found_before_the_first_moves(finished):
+    clash = finished.folder / "tape/segments/piControl/r1i1p1f1/1854-01-01/restart"
+    clash.mkdir(parents=True)
+    (clash / "state.in").write_text("0")
+    assert_archive_is_refused(finished, "tape", "restart: exists with other content")
+
+
+@pytest.mark.parametrize("folder", ["toy.sh", "toy.sh/below"])
+def test_a_file_is_no_archive(finished, folder):
+    assert_archive_is_refused(finished, folder, "toy.sh: is a file")
+
+
+def test_output_and_restarts_can_go_to_one_archive_in_turn(written):
+    written.command("archive", "run", "tape", "--no-restarts")
+    written.command("archive", "run", "tape")
+    assert restarts(written) == ["1852", "1852"]
+    assert years_of_output(written.folder / "tape", "r1i1p1f1") == ["1850", "1851", "1852"]
+    assert written.command("verify", "run").exit_code == 0
