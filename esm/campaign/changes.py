@@ -94,6 +94,7 @@ def check_changes(ledger: Ledger) -> list[str]:
     run = ledger.run
     on_disk = set(run.members())
     notes: dict[str, None] = {}
+    goes_on = any(each.key not in on_disk or not ledger.position(each).finished for each in ledger.plan.members())
     for member in ledger.plan.members():
         position = ledger.position(member) if member.key in on_disk else None
         if position is None or position.latest is None:
@@ -109,7 +110,12 @@ def check_changes(ledger: Ledger) -> list[str]:
         if len(run.starts(member.key)) < position.latest.number:
             raise RunError(f"{run.given}: a segment of {member} is missing. `esm verify` names it and the remedy.")
         old, new = position.latest.provenance.code, code_version(member.experiment)
-        if old != new and not position.finished:
+        if old != new and ledger.plan.defaults and not run.lock_file.exists():
+            raise InputError(
+                f"{run.shown(run.lock_file)}: is missing, and with it the defaults that the run began with, under "
+                "other code. Restore it, or let the release that began the run write it again."
+            )
+        if old != new and goes_on:
             parts = [f"{key} {old.get(key, 'none')[:12]} -> {new[key][:12]}" for key in new if old.get(key) != new[key]]
             notes[f"The code has changed ({', '.join(parts)}). Finished segments stay; new ones record it."] = None
     _check_observations(ledger)

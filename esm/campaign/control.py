@@ -6,7 +6,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from esm.campaign import files
+from esm.campaign import defaults, files
 from esm.campaign.changes import check_changes
 from esm.campaign.checking import has_passed, is_published
 from esm.campaign.estimate import check_disk, check_walltime
@@ -51,8 +51,10 @@ class Control:
         self.rounds = 0
         self.staged = self.compiled = self.report_tried = False
         self._check_directory()
+        self._keep_defaults(campaign)
         self.ledger = Ledger(self.run, self.plan)
         self.notes = self.plan.notes + check_changes(self.ledger)
+        self._check_spun_up_states()
         if platform is None and (queue := self.run.last_queue()):
             self.notes.append(f"This ran on a queue, and now runs on this machine. To go back, add --platform {queue}.")
         if not ignore_disk_estimate:
@@ -70,6 +72,25 @@ class Control:
             run.check_format()
         elif not run.work.exists() and any(path.name != "lost+found" for path in run.path.glob("*")):
             raise InputError(f"{run.given}: holds files, but no run. Choose a new or empty folder with -o.")
+
+    def _keep_defaults(self, campaign: str | Path | Plan) -> None:
+        kept = self.run.kept_defaults()
+        if moved := defaults.moved(self.plan.defaults, kept):
+            if isinstance(campaign, Plan):  # as `esm tune` makes them, with steps around the present defaults
+                raise InputError(f"{self.run.given}: began with other defaults: {moved}. Choose a new folder with -o.")
+            self.plan = load_plan(campaign, kept)
+        self.plan.keep_defaults(defaults.merged(self.plan.defaults, kept))
+
+    def _check_spun_up_states(self) -> None:
+        """The run's copy is the only one, once the shipped state has changed."""
+        waiting = (each for each in self.plan.members() if each.origin == "spun-up" and not self.run.starts(each.key))
+        needed = {place for member in waiting if (place := member.experiment.spun_up)}
+        for place in needed - set(map(self.plan.files.staged, self.plan.files.digests)):
+            if not files.is_intact(self.run.path / place, place.parent.name):
+                raise InputError(
+                    f"{self.run.given / place}: is missing or damaged, and this release ships another state. Restore "
+                    "it from the release that began the run, or run into a new directory, with -o."
+                )
 
     @contextmanager
     def taken(self) -> Iterator[None]:

@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 from esm.calendar import Duration, short_date
+from esm.campaign.defaults import Defaults
 from esm.campaign.document import Document, located
 from esm.campaign.plan import Experiment, Plan
 from esm.campaign.reanalysis import check_free_run
@@ -17,6 +18,7 @@ from esm.inputs import shipped_root
 from esm.settings import suggestion
 
 LOCK_FILE = "campaign.lock.yaml"
+RESTORE_COPY = "Restore it, or `esm run` the campaign file into this directory, which copies the original again."
 
 
 def shipped_campaigns() -> dict[str, Path]:
@@ -57,12 +59,19 @@ def copy_shipped(name: str, target: Path) -> Path:
     return target
 
 
-def load_plan(name: str | Path) -> Plan:
-    return plan_of(Document.read(find_campaign(name)))
+def load_plan(name: str | Path, kept: Defaults | None = None) -> Plan:
+    return plan_of(Document.read(find_campaign(name)), kept)
 
 
-def plan_of(document: Document) -> Plan:
-    plan = resolve(document)
+def check_copies(plan: Plan) -> None:
+    """A lock file names the run's own copies of the campaign's files, and is read without looking at them."""
+    if lost := next((path for path in plan.files.digests if not path.exists()), None):
+        raise InputError(f"{lost}: is missing. {RESTORE_COPY}")
+
+
+def plan_of(document: Document, kept: Defaults | None = None) -> Plan:
+    plan = resolve(document, kept)
+    check_copies(plan)
     if document.guessed_encoding and not str(document.data).isascii():
         plan.notes.append(f"{document.path} is not UTF-8 and was read as Windows-1252. Check its accented names.")
     for experiment in plan.experiments.values():
@@ -97,8 +106,6 @@ def _check(experiment: Experiment, document: Document) -> None:
     with located(document, name, "initial"):
         if isinstance(keys.initial, Path):
             driver.check_restart(keys.initial)
-        elif keys.initial == "spun-up":
-            driver.shipped_state()
     with located(document, name, "members" if keys.perturb is None else "perturb"):
         kelvins = {member.perturbation.kelvin for member in experiment.members if member.perturbation}
         for kelvin in kelvins | ({keys.perturb} if keys.perturb is not None else set()):

@@ -11,6 +11,7 @@ from typing import Any, Literal
 import cftime
 
 from esm.calendar import Duration, format_date, years_between
+from esm.campaign.defaults import Defaults
 from esm.campaign.inputs import InputFiles
 from esm.campaign.schema import ExperimentKeys, Publish
 from esm.cmip import metadata, planning
@@ -31,6 +32,7 @@ class Experiment:
     settings: dict[str, Any]  # what its finished segments depend on, by dotted key
     inputs: dict[str, str]  # sha256 of the user's files, by name
     parent: "Experiment | None"
+    spun_up: Path | None = None  # in the run directory: the shipped state that it or its ancestors start from
     members: list["Member"] = field(default_factory=list)
     start_name: str = ""  # of a prediction, which is one Experiment for each of its starts: s1960
     first_start: "Experiment | None" = None  # of a prediction's later starts
@@ -243,6 +245,20 @@ class Plan:
     publish: Publish | None
     report: bool
     absent_observations: list[str]
+
+    @property
+    def defaults(self) -> Defaults:
+        kept: Defaults = self.locked.get("defaults", {})
+        return kept
+
+    def keep_defaults(self, defaults: Defaults) -> None:
+        if defaults:
+            self.locked = {**self.locked, "defaults": defaults}
+
+    def copies(self) -> set[Path]:
+        """The files that the run directory holds under inputs/, relative to it."""
+        states = {experiment.spun_up for experiment in self.experiments.values() if experiment.spun_up}
+        return states | {self.files.staged(source) for source in self.files.digests}
 
     def awaited(self, run: Path | None) -> list[str]:
         """The files that the user has yet to obtain. A world that the run directory holds needs its relief no more."""

@@ -12,6 +12,7 @@ from esm.calendar import format_date, make_date, short_date
 from esm.campaign.dates import date_at
 from esm.campaign.inputs import InputFiles
 from esm.campaign.plan import Branch, Experiment
+from esm.campaign.spelling import dumped
 from esm.cmip.specification import OutputSettings
 from esm.errors import InputError, SettingError
 
@@ -133,7 +134,7 @@ def identity(experiment: Experiment) -> dict[str, Any]:
     settings = experiment.keys.assimilate
     if settings is None:
         return {}
-    own = settings.model_dump(mode="json", exclude=_NOT_SETTINGS, exclude_none=True)
+    own = dumped(settings, _NOT_SETTINGS)
     if settings.climatology:
         own["climatology"]["members"] = len({piece.member.label for piece in experiment.free_run})
     return {"assimilate": own, "members": len(experiment.members)}

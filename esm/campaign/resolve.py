@@ -1,5 +1,6 @@
 """From a campaign file to its plan. The plan is a pure function of the file and of the files that it names."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -7,8 +8,9 @@ import cftime
 from pydantic import BaseModel
 
 from esm.calendar import Duration, format_date, short_date
-from esm.campaign import dates, reanalysis
+from esm.campaign import dates, defaults, reanalysis
 from esm.campaign.document import Document, located, validated
+from esm.campaign.files import digest
 from esm.campaign.inputs import InputFiles, map_paths
 from esm.campaign.lineage import KNOWN_NAMES, Lineage
 from esm.campaign.members import add_members, branches, choose_variants
@@ -18,7 +20,7 @@ from esm.campaign.spelling import dumped, flatten, locked_keys, result_settings
 from esm.cmip import planning
 from esm.drivers import geography, registry
 from esm.drivers.contract import Driver, Setup
-from esm.errors import Key, SettingError
+from esm.errors import Key, SettingError, at_key
 from esm.forcing.agents import AGENTS
 from esm.forcing.experiments import EXPERIMENTS, forcing_for
 from esm.forcing.specification import ForcingSpec
@@ -32,9 +34,10 @@ def check_format(document: Document) -> None:
         raise document.error(("format",), f"format {version} is newer than this release reads. Upgrade esm-campaign.")
 
 
-def resolve(document: Document) -> Plan:
+def resolve(document: Document, kept: defaults.Defaults | None = None) -> Plan:
+    """`kept` are the defaults of the run directory that the plan is for."""
     check_format(document)
-    return _Resolver(document, document.validate(CampaignKeys, document.data)).plan()
+    return _Resolver(document, document.validate(CampaignKeys, document.data), kept or {}).plan()
 
 
 def _merge(shared: Any, own: Any) -> Any:
@@ -56,7 +59,9 @@ def _replaced_scales(
 
 
 class _Resolver:
-    def __init__(self, document: Document, campaign: CampaignKeys) -> None:
+    def __init__(self, document: Document, campaign: CampaignKeys, kept: defaults.Defaults) -> None:
+        self.kept = defaults.merged(campaign.defaults, kept)
+        self.present: dict[str, Mapping[str, str]] = {}
         self.document = document
         self.campaign = campaign
         self.files = InputFiles(document.path.absolute().parent, locked=campaign.format is not None)
@@ -86,12 +91,15 @@ class _Resolver:
             locked["report"] = False
         if shared_forcing:
             locked["forcing"] = dumped(self.files.staged(shared_forcing))
+        if moved := defaults.moved(self.present, self.kept):
+            self.notes.append(f"This run keeps the defaults that it began with: {moved}.")
         notes, campaign = list(dict.fromkeys(self.notes)), self.campaign
         plan = Plan(name, self.experiments, self.files, locked, notes, campaign.publish, campaign.report, self.awaited)
         locked["experiments"] = {
             key: locked_keys(starts, self.lineage.keys[key].parent, self.files)
             for key, starts in plan.by_name().items()
         }
+        plan.keep_defaults(defaults.merged(self.present, self.kept))
         return plan
 
     def _pinned(self, forcing: ForcingSpec | None) -> ForcingSpec | None:
@@ -208,8 +216,10 @@ class _Resolver:
                 assimilation=keys.assimilate,
                 geography=model.geography,
                 alternation=keys.alternate,
+                kept_defaults=self.kept,
             )
         )
+        self.present |= driver.defaults_to_keep()
         if model.geography and not driver.geography_key():
             raise SettingError(("model", "geography"), "this driver's model brings its own geography. Remove the key.")
         if keys.alternate and not driver.alternates:
@@ -230,9 +240,26 @@ class _Resolver:
 
         named = {"initial": keys.initial, "forcing": forcing, "output": keys.output, "assimilate": keys.assimilate}
         map_paths({"driver": options, "geography": model.geography, **named}, note_input)
-        return Experiment(
-            name, keys, driver, result_settings(keys, driver, changed_forcing, self.files), inputs, parent
-        )
+        settings = result_settings(keys, driver, changed_forcing, self.files)
+        spun_up = parent.spun_up if parent else None
+        if keys.initial == "spun-up":
+            spun_up = self._spun_up(driver)
+            inputs["initial"] = spun_up.parent.name
+        return Experiment(name, keys, driver, settings, inputs, parent, spun_up)
+
+    def _spun_up(self, driver: Driver) -> Path:
+        """The place in the run directory of its copy of the shipped state, which a later release leaves as it is."""
+        with at_key("initial"):
+            shipped = driver.shipped_state()
+        present = self.files.digests.get(shipped) or digest(shipped)
+        self.present[defaults.STATES] = {**self.present.get(defaults.STATES, {}), shipped.name: present}
+        kept = self.kept.get(defaults.STATES, {}).get(shipped.name, present)
+        place = Path("inputs", kept, shipped.name)
+        if kept == present:
+            self.files.digests[shipped] = kept
+        elif self.files.locked and (self.files.folder / place).exists():
+            self.files.digests[self.files.folder / place] = kept
+        return place
 
     def _experiment_id(self, name: str, keys: ExperimentKeys) -> str:
         typed = keys.experiment_id or name

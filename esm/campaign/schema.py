@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from esm.assimilation.settings import Assimilation
 from esm.calendar import CALENDARS, Calendar, spelled_duration
@@ -233,11 +233,22 @@ class Publish(Settings):
 
 class CampaignKeys(_Shared):
     format: int | None = Field(None, description="Marks a lock file.")
+    defaults: dict[str, dict[str, str]] = Field(
+        default_factory=dict,
+        description="In a lock file: the parameter defaults and shipped states that the run keeps.",
+    )
     name: Name | None = Field(default=None, description="By default the file's.")
     publish: Publish | None = Field(default=None, description="Publish once QA has passed.")
     report: bool = Field(default=True, description="Write the report.")
     tune: dict[str, Any] | None = Field(None, description="Read by `esm tune` alone.")
     experiments: dict[Name, ExperimentKeys] = Field(min_length=1, max_length=MAX_EXPERIMENTS, description="By name.")
+
+    @field_validator("defaults")
+    @classmethod
+    def _only_in_a_lock_file(cls, value: object, info: ValidationInfo) -> object:
+        if value and info.data.get("format") is None:
+            raise ValueError("only a lock file has this key. Set values under `model.parameters`")
+        return value
 
     @field_validator("publish", mode="before")
     @classmethod

@@ -21,7 +21,8 @@ def flatten(mapping: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def dumped(model: BaseModel, exclude: set[str] | None = None) -> dict[str, Any]:
+def dumped(model: BaseModel, exclude: set[str] | dict[str, Any] | None = None) -> dict[str, Any]:
+    """Without the keys that are at their defaults. A format fixes those, so a key added later changes no old run."""
     return model.model_dump(mode="json", by_alias=True, exclude_defaults=True, exclude=exclude)
 
 
@@ -54,7 +55,7 @@ def result_settings(keys: ExperimentKeys, driver: Driver, forcing: dict[str, Any
 
 
 def locked_keys(starts: list[Experiment], parent: From | None, files: InputFiles) -> dict[str, Any]:
-    """Defaults are spelled out, so that a later release with other defaults reads the same plan."""
+    """With the dates, the members and the model spelled out, however the campaign file implied them."""
     experiment = starts[0]
     keys, driver = experiment.keys, experiment.driver
     span: dict[str, Any] = {"start": format_date(experiment.start), "end": format_date(experiment.end)}
@@ -62,7 +63,7 @@ def locked_keys(starts: list[Experiment], parent: From | None, files: InputFiles
         span = {"starts": [format_date(each.start) for each in starts], "length": keys.length}
         keys = keys.model_copy(update={"parent": parent})
     if keys.assimilate:
-        span["assimilate"] = files.staged(keys.assimilate).model_dump(mode="json", exclude_none=True)
+        span["assimilate"] = dumped(files.staged(keys.assimilate))
     model = _model_keys(keys, driver, dumped(files.staged(driver.setup.options)))
     if keys.model.geography:
         model["geography"] = dumped(files.staged(keys.model.geography))

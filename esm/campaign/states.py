@@ -54,7 +54,8 @@ class States:
         if isinstance(origin, Branch):
             return self._at(origin.member, format_date(self.ledger.branch_date(origin)), None)
         if origin == "spun-up":
-            return Start(member.experiment.driver.shipped_state(), None)
+            assert member.experiment.spun_up
+            return Start(self.run.path / member.experiment.spun_up, None)
         return Start(None if origin == "cold" else Path(origin), None)
 
     def _at(self, member: Member, date: str, previous: Record | None) -> Start:

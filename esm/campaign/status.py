@@ -1,5 +1,6 @@
 """The state of a run, read from its records. It changes nothing, and needs no controller."""
 
+from collections import defaultdict
 from dataclasses import asdict
 from itertools import pairwise
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from esm.calendar import format_date, parse_date
 from esm.campaign.balance import advise, component_times
 from esm.campaign.checking import has_passed
-from esm.campaign.ledger import Ledger
+from esm.campaign.ledger import Ledger, code_version
 from esm.campaign.metrics import cpmip
 from esm.campaign.plan import Experiment, Member
 from esm.campaign.records import Attempt, Ending, Record
@@ -41,7 +42,9 @@ def status(run: RunDirectory) -> dict[str, Any]:
     running = set(run.running())
     speeds = ledger.speeds()
     segments: list[dict[str, Any]] = []
-    members, experiments, by_experiment = [], [], []
+    members, experiments = [], []
+    # By part of the code and its present version, since experiments may well have different models.
+    recorded: dict[tuple[str, str | None], set[str]] = defaultdict(set)
     versions: dict[str, dict[str, Any]] = {}
     for starts in plan.by_name().values():
         all_records: list[Record] = []
@@ -68,17 +71,17 @@ def status(run: RunDirectory) -> dict[str, Any]:
             segments += map(_done, records)
             segments += [] if position.finished else _to_come(ledger, member, state, attempts)
             all_records += records
-        by_experiment.append({str(record.provenance.code) for record in all_records})
         for record in all_records:
+            for part, version in record.provenance.code.items():
+                recorded[part, code_version(starts[0]).get(part)].add(version)
             versions.setdefault(str(record.provenance.code), {"code": record.provenance.code, "segments": 0})
             versions[str(record.provenance.code)]["segments"] += 1
         experiments.append(_performance(starts[0], all_records))
-    releases = {(each["code"]["esm-campaign"], each["code"].get("model")) for each in versions.values()}
     return {
         "name": plan.name,
         "controller": session.model_dump() if session else None,
         "qa_passed": has_passed(ledger),
-        "code_changed": any(len(codes) > 1 for codes in by_experiment) or len(releases) > 1,
+        "code_changed": any(len(each) > 1 for each in recorded.values()),
         "code_versions": list(versions.values()),
         "experiments": experiments,
         "members": members,

@@ -16,12 +16,14 @@ import yaml
 from pydantic import BaseModel
 
 from esm.campaign import files
+from esm.campaign.defaults import Defaults
 from esm.campaign.document import Document
 from esm.campaign.files import Lock
 from esm.campaign.loading import LOCK_FILE
 from esm.campaign.plan import Plan
 from esm.campaign.records import Archived, Attempt, DamagedRecordError, Record
 from esm.campaign.resolve import check_format, resolve
+from esm.campaign.schema import CampaignKeys
 from esm.errors import InputError
 
 MemberKey = tuple[str, str]  # experiment and variant label
@@ -114,6 +116,13 @@ class RunDirectory:
 
     def check_format(self) -> None:
         check_format(Document.read(self.lock_file))
+
+    def kept_defaults(self) -> Defaults:
+        """Empty as long as no work depends on them."""
+        if not (self.lock_file.exists() and (self.running() or any(map(self.starts, self.members())))):
+            return {}
+        document = Document.read(self.lock_file)
+        return document.validate(CampaignKeys, document.data).defaults
 
     def write_plan(self, plan: Plan) -> None:
         header = "# The campaign as resolved by `esm run`. Edit the campaign file, not this one.\n"

@@ -10,6 +10,7 @@ from pathlib import Path
 from esm.calendar import format_date, years_between
 from esm.campaign import files
 from esm.campaign.checking import QualityError, check_segment
+from esm.campaign.defaults import moved
 from esm.campaign.execution import execute, hang_timeout, job_id, make_segments, provenance
 from esm.campaign.interruptions import Interruption, JobWatch
 from esm.campaign.ledger import Ledger
@@ -197,6 +198,7 @@ class Transaction:
         ledger = Ledger(self.run, self.run.plan())
         member = ledger.plan.by_key.get(self.member.key)
         same = member and ledger.settings(member) == record.settings and self.end <= member.experiment.end
+        same = same and not moved(ledger.plan.defaults, self.ledger.plan.defaults)
         if not (member and same) or (
             len(member.crew) > 1 and member.experiment.inputs != self.member.experiment.inputs
         ):

@@ -9,6 +9,7 @@ from esm.calendar import format_date, parse_date
 from esm.campaign import files, worlds
 from esm.campaign.execution import build, execute, make_segments
 from esm.campaign.ledger import Ledger
+from esm.campaign.loading import RESTORE_COPY, check_copies
 from esm.campaign.platform import Platform
 from esm.campaign.records import DamagedRecordError, Record
 from esm.campaign.rewind import select_members
@@ -28,9 +29,11 @@ class Verification:
     lost_restarts: list[Record] = field(default_factory=list)
 
     def check_all(self) -> "Verification":
-        for copy in sorted((self.run.path / "inputs").glob("*/[!.]*")):
+        needed = {self.run.path / place for place in self.run.plan().copies()}
+        for copy in sorted({*needed, *(self.run.path / "inputs").glob("*/[!.]*")}):
             if not self._intact(copy, copy.parent.name):
-                self.problems.append(f"{self.run.shown(copy)}: is damaged. `esm run` of the campaign file restores it.")
+                fault = "damaged" if copy.exists() else "missing"
+                self.problems.append(f"{self.run.shown(copy)}: is {fault}. {RESTORE_COPY}")
         self.problems += worlds.faults(self.run)
         for member in self.run.members():
             self._check_member(member)
@@ -136,6 +139,7 @@ class Recomputation:
 
     def repair(self, record: Record) -> None:
         if member := self.ledger.plan.by_key.get((record.experiment, record.member)):
+            check_copies(self.ledger.plan)
             build(self.run, member.experiment, Platform())
             with winding_up(self.runner, self.run):
                 self.states.start_of(member, parse_date(record.end, member.experiment.calendar), record)
@@ -157,6 +161,7 @@ class Recomputation:
         """The state hash that the segment ends with now."""
         member = self.ledger.plan.by_key[record.experiment, record.member]
         start, end = (parse_date(date, member.experiment.calendar) for date in (record.start, record.end))
+        check_copies(self.ledger.plan)
         build(self.run, member.experiment, Platform())
         folder = self.run.work / "verify" / uuid.uuid4().hex
         try:

@@ -55,6 +55,13 @@ def source_hash(packages: tuple[str, ...] = _CODE_PACKAGES) -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in sources)).hexdigest()
 
 
+@cache
+def _present_defaults(resolution: str) -> dict[str, str]:
+    """Of all configurations, since a child or an ocean-only year may run another."""
+    tables = (parameter_table.parameters(each, resolution) for each in catalogue.CONFIGURATIONS)
+    return dict(sorted((name, str(info.default)) for table in tables for name, info in table.items()))
+
+
 class BuiltinDriver(Driver):
     restart_name = task.RESTART_FILE
     makes_radiation_calls = alternates = True
@@ -102,8 +109,21 @@ class BuiltinDriver(Driver):
         shared = (self.setup.shared_configuration or DEFAULT_CONFIGURATION).casefold()
         return parameter in parameter_table.parameters(shared)
 
+    def defaults_to_keep(self) -> Mapping[str, Mapping[str, str]]:
+        return {self.resolution: _present_defaults(self.resolution)}
+
     @cached_property
-    def settings(self) -> ModelSettings:
+    def _former_defaults(self) -> dict[str, float | int | str]:
+        """Those that the run began with, where this release has others."""
+        present, values = _present_defaults(self.resolution), {}
+        for name, text in self.setup.kept_defaults.get(self.resolution, {}).items():
+            if present.get(name, text) != text:
+                owner = next(each for each in catalogue.CONFIGURATIONS if name in parameter_table.parameters(each))
+                values[name] = parameter_table.check_parameter(owner, name, text)
+        return values
+
+    @cached_property
+    def _chosen_parameters(self) -> dict[str, float | int | str]:
         values = {}
         configuration = self.configuration
         for name, text in self.setup.parameters.items():
@@ -111,12 +131,16 @@ class BuiltinDriver(Driver):
                 continue
             with at_key("model", "parameters", name):
                 values[name] = parameter_table.check_parameter(configuration, name, text)
-        known = parameter_table.parameters(configuration)
-        if (added := self.setup.forcing.sea_albedo) and _SEA_ALBEDO in known:
-            albedo = float(values.get(_SEA_ALBEDO, known[_SEA_ALBEDO].default)) + added
+        if (added := self.setup.forcing.sea_albedo) and _SEA_ALBEDO in (defaults := self.parameter_defaults()):
+            albedo = float(values.get(_SEA_ALBEDO, defaults[_SEA_ALBEDO])) + added
             with at_key("model", "parameters", _SEA_ALBEDO):
                 values[_SEA_ALBEDO] = parameter_table.check_parameter(configuration, _SEA_ALBEDO, albedo)
-        keys = {"configuration": configuration, "resolution": self.resolution, "calendar": self.setup.calendar}
+        return values
+
+    @cached_property
+    def settings(self) -> ModelSettings:
+        values = self._former_defaults | self._chosen_parameters
+        keys = {"configuration": self.configuration, "resolution": self.resolution, "calendar": self.setup.calendar}
         given: dict[str, object] = {**keys, "parameters": values, "radiation_calls": self.setup.radiation_calls}
         if world := self.setup.geography:
             named = world.spelled_out().basins == "today"
@@ -144,11 +168,11 @@ class BuiltinDriver(Driver):
         save_world(make_world(self.setup.geography, self.resolution), self.resolution, directory)
 
     def parameters(self) -> Mapping[str, object]:
-        return self.settings.parameters
+        return self._chosen_parameters
 
-    def parameter_defaults(self) -> Mapping[str, object]:
+    def parameter_defaults(self) -> Mapping[str, float | int | str]:
         known = parameter_table.parameters(self.configuration, self.resolution)
-        return {name: info.default for name, info in known.items()}
+        return {name: self._former_defaults.get(name, info.default) for name, info in known.items()}
 
     def source(self) -> Source:
         return catalogue.source(self.settings)

@@ -49,6 +49,7 @@ class Setup:
     assimilation: Assimilation | None = None
     geography: Geography | None = None  # None for today's Earth
     alternation: Alternation | None = None
+    kept_defaults: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # `defaults_to_keep` as the run began
 
     def is_ocean_only(self, date: cftime.datetime) -> bool:
         return self.alternation is not None and self.alternation.is_ocean_only(self.start, date)
@@ -243,6 +244,10 @@ class Driver(ABC):
         return self.setup.parameters
 
     def parameter_defaults(self) -> Mapping[str, object]:
+        return {}
+
+    def defaults_to_keep(self) -> Mapping[str, Mapping[str, str]]:
+        """Tables of this release's defaults. A run stores them, and hands them back as `Setup.kept_defaults`."""
         return {}
 
     def global_means(self) -> frozenset[str] | None:

@@ -172,6 +172,25 @@ def test_new_code_is_recorded_and_reported_and_reruns_nothing(finished, monkeypa
     assert "The code changed during this run" in finished.command("status", "run").stdout
 
 
+@pytest.mark.parametrize("rebuilt", [True, False])
+def test_new_code_is_reported_where_only_a_new_child_runs_it(finished, capsys, rebuilt):
+    with (finished.folder / "toy.sh").open("a") as model:
+        model.write("# rebuilt\n" * rebuilt)
+    finished.run()
+    assert "The code has changed" not in capsys.readouterr().err
+    finished.run(BASE + "      amip: {from: piControl, length: 1y}")
+    assert ("The code has changed" in capsys.readouterr().err) == rebuilt
+    assert esm.status(finished.dir)["code_changed"] == rebuilt
+
+
+def test_two_models_in_one_campaign_are_no_change_of_code(bench):
+    shutil.copy("toy.sh", "other.sh")
+    with (bench.folder / "other.sh").open("a") as model:
+        model.write("# another\n")
+    bench.run("experiments: {piControl: {length: 1y}, amip: {length: 1y, model: {driver: {executable: other.sh}}}}")
+    assert not esm.status(bench.dir)["code_changed"]
+
+
 def test_a_run_of_a_newer_format_is_refused(finished):
     lock = finished.dir / "campaign.lock.yaml"
     lock.write_text(lock.read_text().replace("format: 1", "format: 2"))

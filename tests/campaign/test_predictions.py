@@ -3,6 +3,8 @@
 import pytest
 
 import esm
+from esm.assimilation.settings import Assimilation
+from esm.campaign import reanalysis
 from esm.campaign.control import Control
 from esm.campaign.loading import load_plan
 from esm.campaign.store import RunDirectory
@@ -135,3 +137,18 @@ def test_more_hindcast_members_than_the_parent_has_are_noted_once(bench):
     assert not any("share" in note for note in bench.plan(HINDCASTS % "[1960-11]")["notes"])
     notes = bench.plan((HINDCASTS % "[1960-11, 1961-11]").replace("members: 2", "members: 5"))["notes"]
     assert sum("its 5 members share 3 of the parent's" in note for note in notes) == 1
+
+
+def test_a_key_that_a_later_release_adds_leaves_a_reanalysis_as_it_was(bench):
+    class Later(Assimilation):
+        added: float = 1.0
+
+    experiment = load_plan(bench.write(REANALYSIS % "assimilate: {radius_factor: 2}", "")).experiments["dcppA-assim"]
+    before, keys = reanalysis.identity(experiment), experiment.keys
+    assert before["assimilate"]["radius_factor"] == 2
+    run = RunDirectory(bench.dir)
+    run.write_plan(load_plan(bench.file))
+    assert reanalysis.identity(run.plan().experiments["dcppA-assim"]) == before
+    for added, is_same in ((1.0, True), (2.0, False)):
+        experiment.keys = keys.model_copy(update={"assimilate": Later(**dict(keys.assimilate), added=added)})
+        assert (reanalysis.identity(experiment) == before) == is_same

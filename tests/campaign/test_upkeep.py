@@ -139,6 +139,18 @@ def test_verify_names_the_harm_and_its_remedy_works(finished, harm, words):
     assert finished.command("verify", "run").exit_code == 0
 
 
+def test_lost_copies_of_the_inputs_are_named_and_the_remedy_works(finished):
+    shutil.rmtree(finished.dir / "inputs")
+    result = finished.command("verify", "run")
+    assert result.exit_code == 1
+    assert "toy.sh: is missing" in result.stdout
+    for command in (["run", "run"], ["verify", "run", "--rerun", "piControl"]):
+        with pytest.raises(esm.InputError, match=r"toy\.sh: is missing.*campaign file"):
+            finished.command(*command)
+    finished.run()
+    assert finished.command("verify", "run").exit_code == 0
+
+
 def test_a_repair_leaves_no_path_of_the_run_in_its_log(finished):
     shutil.rmtree(finished.segment("piControl", "1852-01-01") / "restart")
     finished.hook("pwd")
