@@ -28,6 +28,9 @@ from esm.model.radiation.two_stream import CLOUD_SATURATION, emission
 
 # By layer: a measure of opacity, and the emission upwards and downwards.
 Emitter = tuple[Profile, Profile, Profile]
+UP, DOWN = 1, 2
+# A flux, the part of it that runs within cloud, and the flux if there were no clouds.
+Stream = tuple[Lanes, Lanes, Lanes]
 
 
 @inline
@@ -62,39 +65,48 @@ def _emit_from_clouds(column: Columns, lines: Array, middle: Profile, edge: Prof
 
 
 @inline
-def _sweep_down(column: Columns, weight: float, gas: Emitter, cloud: Emitter) -> tuple[Lanes, Lanes]:
-    """Returns what reaches the surface, with clouds and without."""
-    whole, cloudy, clear = spread(0.0), spread(0.0), spread(0.0)
-    for k in range(len(column.pressure)):
-        transmittance, source = gas[0][k], gas[2][k]
+def _cross(column: Columns, k: int, stream: Stream, gas: Emitter, cloud: Emitter, way: int) -> Stream:
+    whole, cloudy, clear = stream
+    transmittance, source = gas[0][k], gas[way][k]
+    if way == UP:
+        cloudy = column.cloud_above_cloud[k] * cloudy + column.cloud_above_clear[k] * (whole - cloudy)
+    else:
         cloudy = column.cloud_below_cloud[k] * cloudy + column.cloud_below_clear[k] * (whole - cloudy)
-        gain = cloud[2][k] - cloud[0][k] * cloudy
-        whole = (whole + gain) * transmittance + source
-        cloudy = (cloudy + gain) * transmittance + column.radiative_cloud[k] * source
-        clear = clear * transmittance + source
-        column.longwave_down[k + 1] += weight * whole
-    return whole, clear
+    gain = cloud[way][k] - cloud[0][k] * cloudy
+    return (
+        (whole + gain) * transmittance + source,
+        (cloudy + gain) * transmittance + column.radiative_cloud[k] * source,
+        clear * transmittance + source,
+    )
 
 
 @inline
-def _sweep_up(
-    column: Columns, weight: float, gas: Emitter, cloud: Emitter, whole: Lanes, clear: Lanes, window: Profile
-) -> Lanes:
-    """Returns what reaches space without clouds, and adds the gases' transmittance from the surface to `window`."""
+def _leaving_ground(column: Columns, gas: Emitter, cloud: Emitter, emitted: Lanes, albedo: Lanes) -> Stream:
+    down = spread(0.0), spread(0.0), spread(0.0)
+    if any_lane(albedo > 0.0):
+        for k in range(len(column.pressure)):
+            down = _cross(column, k, down, gas, cloud, DOWN)
+    return emitted + albedo * down[0], spread(0.0), emitted + albedo * down[2]
+
+
+@inline
+def _sweep(column: Columns, weight: float, gas: Emitter, cloud: Emitter, up: Stream, window: Profile) -> None:
+    """Adds a term's fluxes, and the gases' transmittance from the surface to `window`.
+
+    Each layer waits for the one before it, so the two streams share a loop.
+    """
     levels = len(column.pressure)
-    cloudy, passed = spread(0.0), spread(weight)
-    column.longwave_up[levels] += weight * whole
-    for k in range(levels - 1, -1, -1):
-        transmittance, source = gas[0][k], gas[1][k]
-        cloudy = column.cloud_above_cloud[k] * cloudy + column.cloud_above_clear[k] * (whole - cloudy)
-        gain = cloud[1][k] - cloud[0][k] * cloudy
-        whole = (whole + gain) * transmittance + source
-        cloudy = (cloudy + gain) * transmittance + column.radiative_cloud[k] * source
-        clear = clear * transmittance + source
-        passed *= transmittance
-        column.longwave_up[k] += weight * whole
+    down, passed = (spread(0.0), spread(0.0), spread(0.0)), spread(weight)
+    column.longwave_up[levels] += weight * up[0]
+    for from_top in range(levels):
+        k = levels - 1 - from_top
+        down, up = _cross(column, from_top, down, gas, cloud, DOWN), _cross(column, k, up, gas, cloud, UP)
+        passed *= gas[0][k]
+        column.longwave_down[from_top + 1] += weight * down[0]
+        column.longwave_up[k] += weight * up[0]
         window[k] += passed
-    return clear
+    column.longwave_clear[SURFACE] += weight * down[2]
+    column.longwave_clear[TOP] += weight * up[2]
 
 
 @kernel
@@ -130,11 +142,8 @@ def transfer_longwave(column: Columns, tables: Record, sky: Record, scheme: int,
                 gas[0][k], from_middle, from_edge = emission(gas[0][k], saturation)
                 gas[1][k] = from_middle * middle[k] + from_edge * edge[k]
                 gas[2][k] = from_middle * middle[k] + from_edge * edge[k + 1]
-            weight = tables.longwave_weight[term]
-            whole, clear = _sweep_down(column, weight, gas, cloud)
-            column.longwave_clear[SURFACE] += weight * clear
-            whole, clear = ground + (1.0 - emissivity) * whole, ground + (1.0 - emissivity) * clear
-            column.longwave_clear[TOP] += weight * _sweep_up(column, weight, gas, cloud, whole, clear, window)
+            up = _leaving_ground(column, gas, cloud, ground, spread(1.0) - emissivity)
+            _sweep(column, tables.longwave_weight[term], gas, cloud, up, window)
 
         # This only spreads the surface's changes between full calculations, so that random overlap will do.
         share = _band_share(polynomial, column.radiating_temperature)
