@@ -7,8 +7,8 @@ from typing import Any
 import cftime
 from pydantic import BaseModel
 
-from esm.calendar import Duration, format_date, short_date
-from esm.campaign import dates, defaults, reanalysis
+from esm.calendar import Duration, format_date
+from esm.campaign import dates, defaults, notes, reanalysis
 from esm.campaign.document import Document, located, validated
 from esm.campaign.files import digest
 from esm.campaign.inputs import InputFiles, map_paths
@@ -21,7 +21,6 @@ from esm.cmip import planning
 from esm.drivers import geography, registry
 from esm.drivers.contract import Driver, Setup
 from esm.errors import Key, SettingError, at_key
-from esm.forcing.agents import AGENTS
 from esm.forcing.experiments import EXPERIMENTS, forcing_for
 from esm.forcing.specification import ForcingSpec
 from esm.geography.settings import Geography
@@ -44,18 +43,6 @@ def _merge(shared: Any, own: Any) -> Any:
     if not (isinstance(shared, dict) and isinstance(own, dict)):
         return own
     return shared | {name: _merge(shared.get(name), value) for name, value in own.items()}
-
-
-def _replaced_scales(
-    name: str, standard: dict[str, Any], changed: dict[str, Any], own: ForcingSpec | None
-) -> list[str]:
-    """A shared scale can take away what defines an experiment, such as its fourfold CO2."""
-    return [
-        f"{name}: a scale of {changed[agent].get('scale')} on {agent} takes the place of its own {usual:g}."
-        for agent in AGENTS
-        if agent in changed and not (own and getattr(own, agent))
-        if (usual := standard.get(agent, {}).get("scale")) not in (None, changed[agent].get("scale"))
-    ]
 
 
 class _Resolver:
@@ -93,8 +80,8 @@ class _Resolver:
             locked["forcing"] = dumped(self.files.staged(shared_forcing))
         if moved := defaults.moved(self.present, self.kept):
             self.notes.append(f"This run keeps the defaults that it began with: {moved}.")
-        notes, campaign = list(dict.fromkeys(self.notes)), self.campaign
-        plan = Plan(name, self.experiments, self.files, locked, notes, campaign.publish, campaign.report, self.awaited)
+        said, campaign = list(dict.fromkeys(self.notes)), self.campaign
+        plan = Plan(name, self.experiments, self.files, locked, said, campaign.publish, campaign.report, self.awaited)
         locked["experiments"] = {
             key: locked_keys(starts, self.lineage.keys[key].parent, self.files)
             for key, starts in plan.by_name().items()
@@ -165,7 +152,8 @@ class _Resolver:
                 free = self.experiments[keys.assimilate.climatology.experiment or ""]
                 experiment.free_run = reanalysis.free_run(experiment, free, keys.assimilate)
             experiment.settings |= flatten(reanalysis.identity(experiment))
-            self._note(experiment)
+            self.notes += [*notes.about(experiment), *reanalysis.hindcast_notes(experiment)]
+            self._note_copies(experiment)
             self.experiments[f"{name}/{start_name}" if first else name] = experiment
             first = first or experiment
 
@@ -187,7 +175,7 @@ class _Resolver:
         forcing = forcing_for(protocol, start.year, shared_forcing, keys.forcing, mip_era=era)
         standard = forcing_for(protocol, start.year, mip_era=era).identity()
         changed_forcing = {agent: value for agent, value in forcing.identity().items() if value != standard.get(agent)}
-        self.notes += _replaced_scales(name, standard, changed_forcing, keys.forcing)
+        self.notes += notes.replaced_scales(name, standard, changed_forcing, keys.forcing)
         driver_class, options = self._driver(keys)
         model = keys.model
         driver = driver_class(
@@ -314,20 +302,3 @@ class _Resolver:
                     "which QA refuses. Lengthen one, or give it more members, in place of the other."
                 )
                 return
-
-    def _note(self, experiment: Experiment) -> None:
-        if experiment.keys.perturb is not None and not any(member.perturbation for member in experiment.members):
-            self.notes.append(f"{experiment.name}: `perturb` has no effect, since no two members share a state.")
-        self.notes += reanalysis.hindcast_notes(experiment)
-        self._note_copies(experiment)
-        if experiment.keys.alternate and experiment.driver.setup.forcing.changes_with_time:
-            self.notes.append(f"{experiment.name}: its forcing changes with time, which ocean-only years do not feel.")
-        parent = experiment.members[0].parent
-        pair = (experiment, parent.member.experiment) if parent else (experiment, experiment)
-        dated = all(dates.has_fixed_dates(each.experiment_id) for each in pair)
-        if parent and dated and parent.date and not parent.joins(experiment.start):
-            self.notes.append(
-                f"{experiment.name} starts in {short_date(experiment.start)} from the state of {pair[1].name} in "
-                f"{short_date(parent.date)}, so the two do not join. An `end` is exclusive: to run through 2014, "
-                "write `end: 2015`."
-            )

@@ -213,6 +213,10 @@ class Driver(ABC):
         """Refuse a user's initial state."""
         return
 
+    def takes_perturbation_size(self) -> bool:
+        """False if members differ by their seed or number alone."""
+        return True
+
     def check_perturbation(self, kelvin: float) -> None:
         raise InputError("this driver cannot perturb a state. Branch the members at different dates, with `every`.")
 

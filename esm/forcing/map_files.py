@@ -12,7 +12,7 @@ from esm.forcing.specification import Source
 from esm.forcing.table_files import stated_factor
 from esm.forcing.timeline import Timeline
 from esm.forcing.user_files import verified_file
-from esm.regrid import Array, Regridder, edges_between
+from esm.regrid import Array, Regridder
 
 _LUH2_CROPS, _LUH2_PASTURES = ("c3ann", "c4ann", "c3per", "c4per", "c3nfx"), ("pastr", "range")
 _PASTURE = re.compile(r"(pasture|grazing)(s|land)?(frac|fraction|share)?")
@@ -25,10 +25,8 @@ def _regridded(
     field = fields[0]
     field.require("longitude")
     rows, row_edges = field.latitudes()
-    longitudes, columns = np.unique(field.coordinate("longitude") % 360.0, return_index=True)
-    if longitudes.size < 2 or abs(np.ptp(edges_between(longitudes)) - 360.0) > 1.0:
-        raise InputError(f"{field.place}: the longitudes must be in degrees and span the globe.")
-    regrid, maps = Regridder(row_edges, edges_between(longitudes), *edges), []
+    columns, column_edges = field.longitudes()
+    regrid, maps = Regridder(row_edges, column_edges, *edges), []
     for blocks in zip(*(each.blocks("latitude", "longitude", *summed) for each in fields), strict=True):
         total = np.nansum(blocks, axis=(0, *range(4, 4 + len(summed))))[:, rows][:, :, columns]
         empty = np.isnan(blocks[0]).reshape(len(total), -1).all(axis=1)[:, None, None]

@@ -196,6 +196,20 @@ class Field:
             raise InputError(f"{self.place}: the latitudes must be distinct, in degrees, and span the globe.")
         return np.argsort(centres), latitude_edges_of(ordered)
 
+    def longitudes(self) -> tuple[Any, Array]:
+        """The order that sorts the distinct columns from Greenwich, and their edges."""
+        centres, order = np.unique(self.coordinate("longitude") % 360.0, return_index=True)
+        steps = np.diff(centres)  # a region across Greenwich has one wide step
+        if not steps.size or abs(np.ptp(edges_between(centres)) - 360.0) > 1.0 or steps.max() > 5 * np.median(steps):
+            raise InputError(f"{self.place}: the longitudes must be in degrees and span the globe.")
+        return order, edges_between(centres)
+
+    def check_zonal_mean(self) -> None:
+        """A mean along the rows stands for the globe only if they go round it, or are such a mean already."""
+        name = self.axes.get("longitude", "")
+        if name in self.dataset.variables and len(self.dataset.dimensions[name]) > 1:
+            self.longitudes()
+
 
 def variable_name(agent: str, source: Source, dataset: netCDF4.Dataset) -> str:
     bounds = {getattr(variable, "bounds", None) for variable in dataset.variables.values()}
@@ -236,6 +250,7 @@ def read_series(agent: str, source: Source) -> Timeline:
     extra = {"volcanic": ("level", "wavelength"), "aerosol": ("plume",)}.get(agent, ("sector",))
     with opened(file) as dataset:
         field = Field(file, dataset, variable_name(agent, source, dataset), ("latitude", "longitude", *extra))
+        field.check_zonal_mean()
         times, (order, edges) = field.times(), field.latitudes()
         shares = 0.5 * np.diff(np.sin(np.radians(edges)))
         means = []
@@ -275,6 +290,7 @@ class OzoneFile:
             self._name = variable_name("ozone", source, dataset)
             field = self._field(dataset)
             field.require("level", "latitude")
+            field.check_zonal_mean()
             pressure = field.coordinate("level", _PASCALS)
             self._levels = np.argsort(pressure)
             self.pressure: Array = pressure[self._levels]

@@ -222,6 +222,13 @@ def test_members_that_would_be_copies_are_refused(planet):
     assert "would be copies" in planet.refusal("experiments: {piControl: {members: 2}}", model=PLANET)
 
 
+@pytest.mark.parametrize(("name", "noted"), [("seed", True), ("perturbation", False)])
+def test_a_size_of_perturbation_that_the_model_never_gets_is_noted(planet, name, noted):
+    model = PLANET.replace("co2 | round(1)", name)
+    plan = planet.plan("experiments: {piControl: {members: 2, perturb: 0.5}}", model=model)
+    assert ("`perturb` has no effect" in str(plan["notes"])) == noted
+
+
 def test_namelist_values_keep_their_types(tmp_path):
     path = tmp_path / "namelist"
     path.write_text(" &Run\n code = 'x'\n keep = 3\n /END\n")

@@ -102,6 +102,18 @@ def test_a_gas_by_latitude_is_averaged_by_area(tmp_path):
     assert read_timeline("n2o", Source(file=file)).values == pytest.approx([350])
 
 
+@pytest.mark.parametrize(("west", "east"), [(0, 360), (-180, 170), (20, 60), (-20, 40), (-120, 120)])
+def test_only_a_map_that_goes_round_the_globe_gives_its_mean(tmp_path, west, east):
+    longitudes = np.arange(west, east + 1, 10)
+    values = np.full((1, 2, longitudes.size), 0.3)
+    file = write_netcdf(tmp_path / "n2o.nc", "n2o", values, "ppm", year=[2000], lat=[-45, 45], lon=longitudes)
+    if east - west >= 350:
+        assert read_timeline("n2o", Source(file=file)).values == pytest.approx([300])
+    else:
+        with pytest.raises(InputError, match="span the globe"):
+            read_timeline("n2o", Source(file=file))
+
+
 def test_extinction_is_integrated_at_550_nm(tmp_path):
     extinction = np.full((1, 2, 4, 2), [1e-6, 5e-6])
     extinction[:, :, 0] = np.nan

@@ -136,6 +136,9 @@ class ExternalDriver(Driver):
                         raise SettingError((*_KEY, "namelists", name), str(error)) from None
         return remarks
 
+    def takes_perturbation_size(self) -> bool:
+        return "perturbation" in self._names
+
     def check_perturbation(self, kelvin: float) -> None:
         if not self._names & {"perturbation", "seed", "realization"}:
             raise InputError(
