@@ -34,15 +34,17 @@ _GREENLAND_MERIDIAN, _GREENLAND_CENTRE, _GREENLAND_REACH = -42.0, 18.3, (8.5, 13
 
 def coasts_of(ensemble: Ensemble) -> Coasts:
     """Today's, or in another world the model's own."""
-    return _todays_coasts() if ensemble.land is None or ensemble.is_todays_earth else _contours(*ensemble.land)
+    return _todays_coasts() if ensemble.land is None or ensemble.is_todays_earth else coasts_around(*ensemble.land)
 
 
 @cache
 def _todays_coasts() -> Coasts:
-    return _contours(ONE_DEGREE, todays_surface(ONE_DEGREE.latitude_edges, ONE_DEGREE.longitude_edges).land_fraction)
+    return coasts_around(
+        ONE_DEGREE, todays_surface(ONE_DEGREE.latitude_edges, ONE_DEGREE.longitude_edges).land_fraction
+    )
 
 
-def _contours(mesh: Mesh, land: Array) -> Coasts:
+def coasts_around(mesh: Mesh, land: Array) -> Coasts:
     longitude = np.linspace(-180, 180, 2 * mesh.longitude.size + 1)
     lines = contour_generator(longitude, mesh.latitude, mesh.interpolated(land, mesh.latitude, longitude)).lines(0.5)
     return [np.asarray(line) for line in lines]
